@@ -1,0 +1,3 @@
+"""Several states: models, matrix formulas and stepping schemes."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Numbers from expressions: compiled for NumPy, or slowly in mpmath."""
+
+__all__: list[str] = []

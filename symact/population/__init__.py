@@ -1,0 +1,3 @@
+"""Lexis regions, stable populations and projections."""
+
+__all__: list[str] = []

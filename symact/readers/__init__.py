@@ -1,0 +1,3 @@
+"""Life tables from the files that people have."""
+
+__all__: list[str] = []
