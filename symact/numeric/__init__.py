@@ -1,3 +1,5 @@
-"""Numbers from expressions: compiled for NumPy, or slowly in mpmath."""
+"""Numbers from expressions: compiled NumPy functions, their mpmath twin, and tables."""
 
-__all__: list[str] = []
+from symact.numeric.table import Table
+
+__all__ = ["Table"]
