@@ -16,6 +16,7 @@ from symact.notation.annuities import (
 )
 from symact.notation.commutation import Cx, Dx, Mx, Mx_bar, Nx, Nx_bar, Rx, Sx
 from symact.notation.contingent import contingent_insurance, contingent_qx, reversionary_annuity
+from symact.notation.display import init_printing, latex
 from symact.notation.insurances import endowment, insurance, pure_endowment
 from symact.notation.life_table import Bx, Fx, Gx, Lx, Tx, Yx, dx, ex_complete, ex_curtate, mx
 from symact.notation.net_values import premium, reserve
@@ -57,9 +58,11 @@ __all__ = [
     "endowment",
     "ex_complete",
     "ex_curtate",
+    "init_printing",
     "insurance",
     "joint",
     "last_survivor",
+    "latex",
     "life",
     "lx",
     "mu",

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +21,28 @@ _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
 }
+# Characters that LaTeX's default text font lacks, or that MathJax cannot escape inside \text.
+_IN_MATHS = {c: "\\" + c for c in "#$%&_{}"} | {
+    "\\": r"\backslash",
+    "^": r"\hat{\ }",
+    "~": r"\sim",
+    "<": "<",
+    ">": ">",
+    "|": "|",
+    "≤": r"\leq",
+    "≥": r"\geq",
+    "≠": r"\neq",
+    "−": "-",
+    "∞": r"\infty",
+    "→": r"\to",
+}
+#: The Greek letters that LaTeX has, by character.
+GREEK = {
+    letter: unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA").title()
+    for letter in "ΓΔΘΛΞΠΣΥΦΨΩαβγδεζηθικλμνξπρστυφχψω"
+}
+GREEK |= {letter: name.lower() for letter, name in GREEK.items() if letter.islower()}
+_IN_MATHS |= {letter: "\\" + name for letter, name in GREEK.items()}
 
 
 @dataclass(frozen=True)
@@ -34,6 +59,19 @@ class Glyph:
         left = _scripts(self.upper_left, self.lower_left)
         return f"{'{}' if left else ''}{left}{self.letter}{_scripts(self.upper, self.lower)}"
 
+    def as_macro(self) -> str:
+        """The same symbol for the ``actuarialsymbol`` package."""
+        if not self.lower:
+            return str(self)
+        left = [self.lower_left, self.upper_left] if self.upper_left else [self.lower_left]
+        before = "".join(map(_optional, left)) if any(left) else ""
+        after = _optional(self.upper) if self.upper else ""
+        return rf"\actsymb{before}{{{self.letter}}}{{{self.lower}}}{after}"
+
+
+def _optional(argument: str) -> str:
+    return f"[{{{argument}}}]" if "]" in argument else f"[{argument}]"
+
 
 def _scripts(upper: str, lower: str) -> str:
     return (f"^{{{upper}}}" if upper else "") + (f"_{{{lower}}}" if lower else "")
@@ -42,22 +80,54 @@ def _scripts(upper: str, lower: str) -> str:
 def typeset(node: Any, printer: Any, exponent: str | None) -> str:
     """A node's symbol, raised to ``exponent`` if there is one."""
     symbol = node.symbol(lambda argument: script(argument, printer))
+    written = str(symbol)
+    if getattr(printer, "macros", False):
+        written = _with_macros(symbol.as_macro() if isinstance(symbol, Glyph) else symbol)
     if exponent is None:
-        return str(symbol)
+        return written
     if isinstance(symbol, Glyph) and symbol == Glyph(symbol.letter):
-        return f"{symbol}^{{{exponent}}}"
-    return rf"\left({symbol}\right)^{{{exponent}}}"
+        return f"{written}^{{{exponent}}}"
+    return rf"\left({written}\right)^{{{exponent}}}"
+
+
+def _with_macros(tex: str) -> str:
+    """What ``angle`` and ``marked`` wrote, as macros."""
+    tex = re.sub(r"\\overline\{((?:(?!\\overline).)*?)\\,\}\\!\|", r"\\angl{\1}", tex)
+    return re.sub(r"\\overset(?=\{\d\})", r"\\nthtop", tex)
 
 
 def escape_latex(text: str) -> str:
     """Text made safe for LaTeX's text mode."""
-    return "".join(_ESCAPES.get(character, character) for character in text)
+    return "".join(
+        _ESCAPES.get(c) or (f"${_IN_MATHS[c]}$" if c in _IN_MATHS else _printable(c)) for c in text
+    )
+
+
+def _printable(character: str) -> str:
+    """The character, or its code where pdflatex would stop at it."""
+    if character.isspace():
+        return " "
+    base, *accents = unicodedata.normalize("NFD", character)
+    known = " " <= base <= "~" and (not accents or (character < "ƀ" and accents != ["\u0328"]))
+    return character if known or character in "ßæÆøØłŁ–—‘’“”" else f"[U+{ord(character):04X}]"
+
+
+def text_in_maths(text: str) -> str:
+    """Text made safe for a formula, alike in LaTeX, KaTeX and MathJax."""
+    return "".join(
+        "".join(f"{{{_IN_MATHS[c]}}}" for c in run)
+        if special
+        else rf"\text{{{''.join(map(_printable, run))}}}"
+        for special, run in itertools.groupby(text, _IN_MATHS.__contains__)
+    )
 
 
 def script(expr: sp.Basic, printer: Any) -> str:
     """An argument as it stands in a subscript: x+t+1, the age first."""
     if isinstance(expr, Label):
-        return rf"\text{{{escape_latex(expr.text)}}}"
+        return text_in_maths(expr.text)
+    if hasattr(printer, "script"):
+        return str(printer.script(expr))
     if not expr.is_Add:
         return str(printer._print(expr))
     written = ""

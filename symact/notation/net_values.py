@@ -119,6 +119,8 @@ class premium(_NetValue):
     alike, unless ``premium_m`` is given: ``m=oo, premium_m=1`` is semi-continuous.
     """
 
+    rank = 48
+
     def __new__(
         cls,
         x: Any,
