@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
 from symact import proof
+from symact.proof.render import Displayed, Line, Sentence, as_formula
+from symact.proof.results import assuming
 
 
-@dataclass(frozen=True)
-class Identity:
+@dataclass(frozen=True, repr=False)
+class Identity(Displayed):
     """A statement with its assumptions and source. It is data: the prover never looks it up.
 
     ``method`` is for a statement that needs its own argument, such as a series expansion. It
@@ -24,13 +26,24 @@ class Identity:
     statement: sp.Basic
     assumptions: tuple[Any, ...] = ()
     source: str = ""
-    method: Callable[[Identity], proof.Proof] | None = field(default=None, repr=False)
+    method: Callable[[Identity], proof.Proof] | None = None
 
     def prove(self) -> proof.Proof:
         """Decide the statement afresh."""
         if self.method is not None:
             return self.method(self)
         return proof.prove(self.statement, assume=self.assumptions)
+
+    def lines(self) -> Iterator[Line]:
+        yield Sentence((f"{self.id}: {self.title}",))
+        yield from self.statement_lines()
+        if self.source:
+            yield Sentence((f"Source: {self.source}",))
+
+    def statement_lines(self) -> Iterator[Line]:
+        """The statement and its assumptions."""
+        yield as_formula(self.statement)
+        yield from assuming(self.assumptions)
 
 
 def equal(lhs: Any, rhs: Any) -> sp.Basic:

@@ -107,7 +107,7 @@ def _printable(character: str) -> str:
     """The character, or its code where pdflatex would stop at it."""
     if character.isspace():
         return " "
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     known = " " <= base <= "~" and (not accents or (character < "ƀ" and accents != ["\u0328"]))
     return character if known or character in "ßæÆøØłŁ–—‘’“”" else f"[U+{ord(character):04X}]"
 

@@ -1,9 +1,10 @@
-"""How wide a LaTeX formula is, and where a long one breaks."""
+"""How wide a formula is, and where a long one breaks."""
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\*?\}|\\[A-Za-z]+|\\.|.", re.DOTALL)
 _SCRIPT = 0.78
@@ -79,24 +80,37 @@ def _pieces(tex: str) -> list[tuple[int, str]]:
 
 
 def break_lines(tex: str, width: float) -> list[str]:
-    """A formula as lines of at most ``width`` ems, where it can be broken.
+    """LaTeX as lines of at most ``width`` ems, where it can be broken.
 
     A break falls before a relation if it can, then before a sign, then between factors.
     """
-    pieces, lines = _pieces(tex), []
-    while pieces:
-        used, fit = 0.0, 0
-        room = width - 2 * bool(lines)
-        choices = []
-        for fit, (_, piece) in enumerate(pieces, 1):
-            used += width_of(piece) + 0.3
+    lines = _fill(_pieces(tex), width, lambda piece: width_of(piece) + 0.3)
+    return [re.sub(r"^\\, ", r"\\times ", line) for line in lines]
+
+
+def break_text(text: str, width: int) -> list[str]:
+    """A formula in plain text as lines of at most ``width`` characters, where it can be broken."""
+    pieces, depth = [], 0
+    for piece in re.split(r" (?=(?:[-+=<>]|[<>!=]=) )|(?<=[)\]],) ", text):
+        pieces.append((2 * depth + (piece[:1] in "+-"), piece))
+        depth += sum(map(piece.count, "([")) - sum(map(piece.count, ")]"))
+    return _fill(pieces, width + 1, lambda piece: len(piece) + 1)
+
+
+def _fill(pieces: list[tuple[int, str]], width: float, size: Callable[[str], float]) -> list[str]:
+    lines: list[str] = []
+    start = 0
+    while start < len(pieces):
+        used, room = 0.0, width - 2 * bool(lines)
+        choices: list[tuple[float, int]] = []
+        for end in range(start + 1, len(pieces) + 1):
+            used += size(pieces[end - 1][1])
             if used > room and choices:
                 break
             # A line left mostly empty is as bad as a break inside brackets.
-            cost = pieces[fit][0] + 6 * (1 - used / room) if fit < len(pieces) else -1
-            choices.append((cost, fit))
-        fit = min(choices)[1]
-        line = " ".join(piece for _, piece in pieces[:fit])
-        lines.append(re.sub(r"^\\, ", r"\\times ", line))
-        pieces = pieces[fit:]
+            cost = pieces[end][0] + 6 * (1 - used / room) if end < len(pieces) else -math.inf
+            choices.append((cost, end))
+        end = min(choices)[1]
+        lines.append(" ".join(piece for _, piece in pieces[start:end]))
+        start = end
     return lines

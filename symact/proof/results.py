@@ -3,11 +3,24 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
+
+from symact.notation.glyph import age_first
+from symact.notation.symbols import i
+from symact.proof.render import (
+    Displayed,
+    Formula,
+    Line,
+    Sentence,
+    as_formula,
+    in_decimals,
+    listed,
+    told_apart,
+)
 
 
 class Verdict(enum.StrEnum):
@@ -18,8 +31,8 @@ class Verdict(enum.StrEnum):
     UNKNOWN = "unknown"
 
 
-@dataclass(frozen=True)
-class Step:
+@dataclass(frozen=True, repr=False)
+class Step(Displayed):
     """One line of working, ``lhs relation rhs``, with its reason in words.
 
     Each step is a true statement by itself, under the assumptions and its own ``given``.
@@ -31,16 +44,36 @@ class Step:
     relation: str = "=="
     given: tuple[sp.Basic, ...] = ()
 
+    def lines(self, label: str = "", previous: Step | None = None) -> Iterator[Line]:
+        where = (", where ", *listed(self.given)) if self.given else ()
+        reason = self.reason.rstrip(".") if where else self.reason
+        yield Sentence((reason, *where), label)
+        yield Formula(self.lhs, self.relation, self.rhs, continues=self._continues(previous))
 
-@dataclass(frozen=True)
-class Converges:
+    def _continues(self, previous: Step | None) -> bool:
+        """Whether the line still reads true with the previous right side in place of its left."""
+        if previous is None or previous.given != self.given:
+            return False
+        same_start = previous.relation == "==" and self.lhs == previous.lhs
+        return bool(same_start or self.lhs == previous.rhs)
+
+
+@dataclass(frozen=True, repr=False)
+class Converges(Displayed):
     """The condition that these infinite sums and integrals converge, as on any finite table."""
 
     quantities: tuple[sp.Expr, ...]
 
+    def phrase(self) -> tuple[Any, ...]:
+        verb = " converges" if len(self.quantities) == 1 else " converge"
+        return (*listed(self.quantities), verb)
 
-@dataclass(frozen=True)
-class Counterexample:
+    def lines(self) -> Iterator[Line]:
+        yield Sentence(self.phrase())
+
+
+@dataclass(frozen=True, repr=False)
+class Counterexample(Displayed):
     """A mortality and a point at which a claim fails, with the value of each side there.
 
     ``mortality`` is as ``evaluate`` takes it; ``None`` if the claim needs none, as is
@@ -53,9 +86,27 @@ class Counterexample:
     lhs: Any
     rhs: Any
 
+    def lines(self) -> Iterator[Line]:
+        yield Sentence(("Counterexample:",))
+        tables = self.mortality if isinstance(self.mortality, Mapping) else {None: self.mortality}
+        for label, table in tables.items():
+            if table is not None:
+                name = "mortality: " if label is None else f"mortality of {label!r}: "
+                yield Sentence((name, repr(table)), indented=True)
+        if self.interest is not None:
+            yield Sentence(
+                ("interest: ", Formula(i, "==", in_decimals(self.interest))), indented=True
+            )
+        if self.point:
+            point = sorted(self.point.items(), key=lambda pair: age_first(pair[0]))
+            values = [Formula(symbol, "==", in_decimals(value)) for symbol, value in point]
+            yield Sentence(("at ", *listed(values)), indented=True)
+        for side, value in zip(("left", "right"), told_apart(self.lhs, self.rhs), strict=True):
+            yield Sentence((f"{side} side: ", value), indented=True)
 
-@dataclass
-class Proof:
+
+@dataclass(repr=False)
+class Proof(Displayed):
     """The verdict on a claim. It is truthy only when proved.
 
     ``conditions`` are SymPy relations and ``Converges``. ``leftover`` is what remains of the
@@ -74,9 +125,24 @@ class Proof:
     def __bool__(self) -> bool:
         return self.status is Verdict.PROVED
 
+    def lines(self) -> Iterator[Line]:
+        yield Sentence((f"{self.status.capitalize()}: ", as_formula(self.claim)))
+        yield from assuming(self.assumptions)
+        yield from self.argument()
 
-@dataclass
-class Derivation:
+    def argument(self) -> Iterator[Line]:
+        """What follows the claim and its assumptions."""
+        yield from _working(self.steps)
+        if self.counterexample is not None:
+            yield from self.counterexample.lines()
+        if self.leftover is not None and self.status is Verdict.UNKNOWN:
+            yield Sentence(("Left over from the difference of the two sides:",))
+            yield as_formula(self.leftover)
+        yield from _closing(self.conditions, self.note)
+
+
+@dataclass(repr=False)
+class Derivation(Displayed):
     """A ``result`` that equals ``expression``, with the steps that lead to it."""
 
     expression: Any
@@ -85,3 +151,29 @@ class Derivation:
     conditions: tuple[Any, ...] = ()
     assumptions: tuple[Any, ...] = ()
     note: str = ""
+
+    def lines(self) -> Iterator[Line]:
+        yield Sentence(("Derived: ", Formula(self.expression, "==", self.result)))
+        yield from assuming(self.assumptions)
+        yield from _working(self.steps)
+        yield from _closing(self.conditions, self.note)
+
+
+def assuming(assumptions: Sequence[Any]) -> Iterator[Line]:
+    """The line that lists some assumptions, if there are any."""
+    if assumptions:
+        yield Sentence(("Assuming: ", *listed(assumptions, "; ", "; "), "."))
+
+
+def _working(steps: Sequence[Step]) -> Iterator[Line]:
+    previous = None
+    for number, step in enumerate(steps, 1):
+        yield from step.lines(f"{number}.", previous)
+        previous = step
+
+
+def _closing(conditions: Sequence[Any], note: str) -> Iterator[Line]:
+    if conditions:
+        yield Sentence(("Provided that: ", *listed(conditions, "; ", "; "), "."))
+    if note:
+        yield Sentence((note,))
