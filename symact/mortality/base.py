@@ -1,0 +1,127 @@
+"""What every mortality has in common."""
+
+from __future__ import annotations
+
+import html
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from symact.errors import MortalityError
+
+
+class Mortality:
+    """A description of how lives die: a law, a life table, or either with selection."""
+
+    name: str
+    #: The youngest age that it covers.
+    first_age: Any
+    #: The age from which nobody is alive; ``oo`` if there is none.
+    limiting_age: sp.Expr
+    #: For how many years after selection mortality depends on the age at selection.
+    period: Any = 0
+
+    @property
+    def ultimate(self) -> Mortality:
+        """The mortality of a plain age."""
+        return self
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The parameters that have no value yet."""
+        return set()
+
+    def for_issue_age(self, age: Any) -> Mortality:
+        """The mortality, by attained age, of a life selected at ``age``."""
+        return self
+
+    def rated(self, years: Any) -> Mortality:
+        """Age rating: a life aged x has the mortality of one aged x + years."""
+        raise NotImplementedError
+
+    def scaled(self, multiple: Any) -> Mortality:
+        """A multiple of the force, which raises each p_x to that power."""
+        raise NotImplementedError
+
+    def _key(self) -> tuple[Any, ...]:
+        """The data that decide every value."""
+        raise NotImplementedError
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Mortality) and self._key() == other._key())
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+
+def as_fraction(value: Any, role: str) -> Fraction:
+    """A finite real number, exactly. A float is the decimal that it prints as."""
+    if isinstance(value, sp.Rational):
+        return Fraction(value.p, value.q)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, sp.Expr) and value.is_number and value.is_real:
+        value = Decimal(str(value)) if value.is_Float and value._prec > 53 else float(value)
+    real = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    if not real or not math.isfinite(value):
+        raise MortalityError(f"{role} is {value!r}; give a finite number.")
+    return Fraction(Decimal(str(value)))
+
+
+def as_whole(value: Any, role: str) -> int:
+    """A whole number of years."""
+    number = as_fraction(value, role)
+    if number.denominator != 1:
+        raise MortalityError(f"{role} is {value}; a life table needs a whole number of years.")
+    return int(number)
+
+
+def as_multiple(value: Any) -> Fraction:
+    """A positive multiple of the force."""
+    multiple = as_fraction(value, "The multiple of the force")
+    if multiple <= 0:
+        raise MortalityError(f"The multiple of the force is {value}; give a positive number.")
+    return multiple
+
+
+def exact(expr: sp.Expr) -> sp.Expr:
+    """The expression with each float as the decimal that it prints as."""
+    return expr.xreplace({f: sp.Rational(as_fraction(f, "A number")) for f in expr.atoms(sp.Float)})
+
+
+def decimals(expr: sp.Expr) -> sp.Expr:
+    """The expression with decimal fractions written as decimals again, for display."""
+    written = {r: number_text(r) for r in expr.atoms(sp.Rational) if r.q > 2}
+    return expr.xreplace({r: sp.Float(float(r)) for r, text in written.items() if "/" not in text})
+
+
+def number_text(value: Any) -> str:
+    """A number as a decimal where that is exact, otherwise as a fraction or a formula."""
+    if not isinstance(value, Fraction | sp.Rational):
+        return str(value)
+    number = as_fraction(value, "A number")
+    if number.denominator == 1:
+        return str(number)
+    decimal = repr(float(number))
+    return decimal if number.denominator > 10**6 or Fraction(decimal) == number else str(number)
+
+
+def html_table(lines: Iterable[str], header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """Lines of text above a table, the middle of which is left out if it is long."""
+    if len(rows) > 14:
+        rows = [*rows[:6], ["…"] * len(header), *rows[-6:]]
+
+    def row(cells: Sequence[str], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    # The class keeps MathJax from reading a name with dollar signs as a formula.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<p>{'<br>'.join(map(html.escape, lines))}</p><table><thead>{row(header, 'th')}</thead>"
+        f"<tbody>{''.join(row(cells, 'td') for cells in rows)}</tbody></table></div>"
+    )
