@@ -7,14 +7,20 @@ from __future__ import annotations
 
 import importlib
 import pkgutil
+from types import ModuleType
 
 from symact.identities.identity import Identity
 
 
+def _modules() -> list[ModuleType]:
+    names = [module.name for module in pkgutil.iter_modules(__path__)]
+    return [importlib.import_module(f"{__name__}.{name}") for name in names]
+
+
 def _collect(kind: str) -> dict[str, Identity]:
     entries: dict[str, Identity] = {}
-    for module in pkgutil.iter_modules(__path__):
-        for entry in getattr(importlib.import_module(f"{__name__}.{module.name}"), kind, ()):
+    for module in _modules():
+        for entry in getattr(module, kind, ()):
             if entries.setdefault(entry.id, entry) is not entry:
                 raise RuntimeError(f"Two entries have the id {entry.id!r}.")
     return entries
@@ -24,5 +30,11 @@ def _collect(kind: str) -> dict[str, Identity]:
 catalogue = _collect("IDENTITIES")
 #: The misprinted forms, by id. ``prove()`` refutes each.
 errata = _collect("ERRATA")
+#: The identities of each topic, under the first line of its module's docstring.
+topics: dict[str, list[Identity]] = {
+    (module.__doc__ or module.__name__).splitlines()[0].rstrip("."): list(module.IDENTITIES)
+    for module in _modules()
+    if getattr(module, "IDENTITIES", ())
+}
 
-__all__ = ["Identity", "catalogue", "errata"]
+__all__ = ["Identity", "catalogue", "errata", "topics"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ import mpmath
 import sympy as sp
 
 from symact.notation.display import PAGE_WIDTH, SCREEN_WIDTH, in_notebook
-from symact.notation.glyph import GREEK, Glyph, text_in_maths
+from symact.notation.glyph import GREEK, Glyph, escape_latex, text_in_maths
 from symact.notation.latex_printer import ActuarialPrinter, predicate_in_words
 from symact.notation.lettering import names_in
 from symact.notation.line_breaks import break_lines, break_text, width_of
@@ -250,13 +250,36 @@ _SCRIPT = r"(?:\{[A-Za-z0-9+\-/:|,]+\}|\([A-Za-z0-9+\-/]+\)|\d+|[A-Za-z](?![A-Za
 # What a reason may hold of mathematics: l_x, v^t, mu_{x+t}, delta, <=.
 _MATHS_IN_WORDS = re.compile(
     rf"(?<![\w\\^])(?P<letter>{_GREEK}|[A-Za-z](?=[_^]))"
-    rf"(?:_(?P<lower>{_SCRIPT}))?(?:\^(?P<upper>{_SCRIPT}))?(?![\w^])|^(?P<sign>[<>!]=)$"
+    rf"(?:_(?P<lower>{_SCRIPT}))?(?:\^(?P<upper>{_SCRIPT}))?(?![\w^])|(?P<sign>[<>!]=)"
 )
+_SIGNS = {"==": "=", "=": "=", "<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
+
+
+def words_as_latex(text: str) -> str:
+    """Words for LaTeX's text mode, with any symbols among them typeset."""
+    return _with_maths(text, escape_latex, "${}$")
+
+
+def _with_maths(text: str, escape: Callable[[str], str], template: str) -> str:
+    written, start = "", 0
+    for match in _MATHS_IN_WORDS.finditer(text):
+        written += escape(text[start : match.start()]) + template.format(_maths(match))
+        start = match.end()
+    return written + escape(text[start:])
+
+
+def _maths(match: re.Match[str]) -> str:
+    if match["sign"]:
+        return _SIGNS[match["sign"]]
+    letter = match["letter"] if len(match["letter"]) == 1 else "\\" + match["letter"]
+    lower, upper = (match[place] or "" for place in ("lower", "upper"))
+    upper = upper if re.fullmatch(r"\(\w+\)", upper) else upper.strip("{}()")
+    return str(Glyph(letter, lower.strip("{}()"), upper))
 
 
 class _LatexLayout(_Layout):
     indent, space = r"\qquad ", r"\text{ }"
-    signs = {"==": "=", "=": "=", "<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
+    signs = _SIGNS
 
     def __init__(self, lines: Sequence[Line], macros: bool, width: float) -> None:
         super().__init__(lines)
@@ -267,19 +290,7 @@ class _LatexLayout(_Layout):
         return self.words(obj) if isinstance(obj, str) else self.printer.doprint(obj)
 
     def words(self, text: str) -> str:
-        written, start = "", 0
-        for match in _MATHS_IN_WORDS.finditer(text):
-            written += text_in_maths(text[start : match.start()]) + f"{{{self.maths(match)}}}"
-            start = match.end()
-        return written + text_in_maths(text[start:])
-
-    def maths(self, match: re.Match[str]) -> str:
-        if match["sign"]:
-            return self.signs[match["sign"]]
-        letter = match["letter"] if len(match["letter"]) == 1 else "\\" + match["letter"]
-        lower, upper = (match[place] or "" for place in ("lower", "upper"))
-        upper = upper if re.fullmatch(r"\(\w+\)", upper) else upper.strip("{}()")
-        return str(Glyph(letter, lower.strip("{}()"), upper))
+        return _with_maths(text, text_in_maths, "{{{}}}")
 
     def size(self, written: str) -> float:
         return width_of(written)
