@@ -1,0 +1,100 @@
+"""Cutting a sheet into runs of data rows, each with the rows of text that head it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from symact.readers.age_columns import Rows, cell_at, counts_rows
+from symact.readers.ages import Age, is_part_of_year, parse_age
+from symact.readers.figures import is_missing, is_number
+from symact.readers.vocabulary import fold, meaning_of, names_age, periods_of, sex_of
+
+_SUMMARY = re.compile(r"total|sum|all\b|insgesamt|unknown|mean|average|ensemble")
+
+
+@dataclass
+class Section:
+    """Rows by their number from 0. `strays` adjoin the data and have figures but no age."""
+
+    heading: list[int]
+    data: list[int] = field(default_factory=list)
+    strays: list[int] = field(default_factory=list)
+
+
+def find_sections(rows: Rows, age_column: int, block: range) -> list[Section]:
+    """The sections of the columns `block`, whose ages are in `age_column`."""
+    sections: list[Section] = []
+    between: list[int] = []
+    previous: Age | None = None
+    in_first_year = False
+    for number, row in enumerate(rows):
+        others = [
+            cell
+            for k, cell in enumerate(row[block.start : block.stop], block.start)
+            if k != age_column
+        ]
+        if sections and not between and _shares_age_above(row, age_column):
+            row[age_column] = rows[sections[-1].data[-1]][age_column]
+        label = cell_at(row, age_column)
+        age = parse_age(label)
+        if age is None and is_part_of_year(label):
+            in_first_year = True
+        elif in_first_year and label.isdecimal() and int(label) and previous != Age(0):
+            pass  # More weeks or months: only the first of each carries its unit.
+        elif age and _is_data(
+            label, others, rises=previous is not None and age.start > previous.start
+        ):
+            continues = previous is not None and age.start > previous.start
+            if not sections or (
+                between and not (continues and _interrupts(rows, between, sections[-1]))
+            ):
+                sections.append(Section(between))
+            sections[-1].data.append(number)
+            between, previous, in_first_year = [], age, False
+        elif label or any(others) or (any(row) and not sections):
+            between.append(number)
+    for section, following in zip(
+        sections, [*(s.heading for s in sections[1:]), between], strict=False
+    ):
+        neighbours = [*section.heading[-1:], *following[:1]]
+        model = rows[section.data[0]]
+        section.strays = [n for n in neighbours if _is_stray(rows[n], model, age_column, block)]
+    for section in sections:
+        section.heading = [n for n in section.heading if n not in section.strays]
+    return sections
+
+
+def _shares_age_above(row: list[str], age_column: int) -> bool:
+    """A pivot table writes an age once, beside the first of its sexes or years."""
+    if len(row) < age_column + 3 or row[age_column]:
+        return False
+    key = row[age_column + 1]
+    is_key = sex_of(key) or key in ("M", "F") or (periods_of(key) and len(key) < 10)
+    return bool(is_key) and is_number(row[-1]) and not periods_of(row[-1])
+
+
+def _is_data(label: str, others: list[str], rises: bool) -> bool:
+    filled = [cell for cell in others if cell]
+    if len(filled) > 1 and label == "1" and counts_rows([label, *filled]):
+        return False  # The header numbers its columns.
+    if rises or any(map(is_number, filled)):
+        return True
+    # What is left is a row of missing values, or a numbered footnote.
+    return any(map(is_missing, filled)) or (len(filled) > 1 and "(" not in label)
+
+
+def _interrupts(rows: Rows, between: list[int], section: Section) -> bool:
+    """Whether text within rising ages is a remark or a page's header, and starts no new table."""
+    seen = [rows[number] for number in section.heading]
+    new = [cell for number in between if rows[number] not in seen for cell in rows[number]]
+    return not any(sex_of(cell) or periods_of(cell) or meaning_of(cell) for cell in new)
+
+
+def _is_stray(row: list[str], model: list[str], age_column: int, block: range) -> bool:
+    label = cell_at(row, age_column)
+    if names_age(label) or _SUMMARY.match(fold(label)):
+        return False
+    cells = [cell_at(row, k) for k in block if k != age_column and is_number(cell_at(model, k))]
+    is_header = all(periods_of(cell) for cell in cells) or (len(cells) > 1 and counts_rows(cells))
+    return all(map(is_number, cells)) and not is_header
