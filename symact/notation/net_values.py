@@ -28,7 +28,8 @@ def _policy(
     n: Any, pay: Any, endowment: Any, m: Any, premium_m: Any, interest: Any
 ) -> tuple[sp.Expr, ...]:
     term, frequency = as_non_negative(n, "term"), as_frequency(m)
-    cover = endowment if endowment in _KEYWORDS else _COVERS.get(endowment)
+    covers = (label for keyword, label in _COVERS.items() if endowment in (keyword, label))
+    cover = next(covers, None)
     if cover is None:
         raise NotationError(f'endowment is {endowment!r}; give True, False or "pure".')
     if term is sp.oo and cover != _COVERS[False]:
