@@ -1,0 +1,1 @@
+"""The machinery of ``evaluate``. It shares no code with the NumPy lowering or the prover."""

@@ -1,0 +1,121 @@
+"""An integral over any range, cell by cell between the kinks of its integrand."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import mpmath
+from mpmath import inf
+
+from symact.errors import EvaluationError, SymactError
+from symact.numeric.precise.knots import Breaks
+from symact.numeric.precise.quadrature import Estimate, Quadrature
+from symact.numeric.precise.run import ZERO, Function, Number, Run, floor, gap, key, magnitude
+
+#: No cell is wider than this within a lifetime; far beyond one, widths double.
+_WIDTH, _LIFETIME = 16, 128
+_MOST_CELLS = 20000
+#: A tail that still grows after this many doublings of its length diverges.
+_DOUBLINGS = 24
+DIVERGES = (
+    "A sum or integral to infinity diverges, or converges too slowly to work out. "
+    "Give a finite term, or a rate of interest at which it converges."
+)
+
+
+class Integrator:
+    """Integrates a function, keeping each cell and tail for later ranges.
+
+    ``paces`` are the rates at which the ages in the integrand's forces of mortality move.
+    """
+
+    def __init__(
+        self,
+        function: Function,
+        breaks: Breaks,
+        run: Run,
+        paces: Sequence[Number] = (),
+    ) -> None:
+        self.function, self.breaks, self.run = function, breaks, run
+        self.memory: dict[Any, Estimate] = {}
+        self.paces, self.quadrature = paces, Quadrature(function, run)
+
+    def over(self, low: Number, high: Number) -> Estimate:
+        """The integral from a finite point to a later one, which may be infinity."""
+        edge = self._next_edge(low, high)
+        first = self._cell(low, edge, ZERO)
+        if edge == high:
+            return first
+        known = self.memory.get((key(edge), key(high)))
+        if known is None or known.error > self.run.tolerance * max(known.size, first.size):
+            known = self.memory[key(edge), key(high)] = self._cells(edge, high, first.size)
+        return first + known
+
+    def _next_edge(self, point: Number, high: Number) -> Number:
+        width = _WIDTH if abs(point) < _LIFETIME else mpmath.ldexp(1, int(magnitude(point)) - 2)
+        edge = min(self.breaks.after(point), (floor(point / width) + 1) * width)
+        return high if gap(edge, high) >= 0 else edge
+
+    def _cells(self, low: Number, high: Number, scale: Number) -> Estimate:
+        total, error, horizon = Estimate(), ZERO, self.breaks.horizon
+        # Sizes are judged by stretches that do not shrink, as cells may be short or long.
+        mark, stretch, previous = low, ZERO, inf
+        far = mpmath.ldexp(max(abs(low), horizon, _LIFETIME), _DOUBLINGS)
+        for _ in range(_MOST_CELLS):
+            edge = self._next_edge(low, high)
+            cell = self._cell(low, edge, max(scale, total.size))
+            total, stretch, error = total + cell, stretch + cell.size, max(error, cell.error)
+            low = edge
+            if low == high:
+                return Estimate(total.value, total.size, error)
+            if high == inf and low - mark >= max(_WIDTH / 2, abs(low) / 16):
+                negligible = self.run.tolerance * max(scale, total.size)
+                done = mark >= horizon and stretch <= min(negligible / 64, previous)
+                if done and stays_small(self.function, low, negligible, self.run):
+                    return Estimate(total.value, total.size, max(error, stretch))
+                if low > far and stretch >= previous and cell.size * _DOUBLINGS * 40 > total.size:
+                    break
+                if magnitude(stretch) - magnitude(previous) > 64 and mark > max(horizon, 4096):
+                    break
+                mark, stretch, previous = low, ZERO, stretch
+        raise EvaluationError(DIVERGES)
+
+    def _cell(self, low: Number, high: Number, scale: Number) -> Estimate:
+        known = self.memory.get((key(low), key(high)))
+        if known is not None and known.error <= self.run.tolerance * max(known.size, scale):
+            return known
+        total = Estimate()
+        for start, end in itertools.pairwise(self.breaks.split(low, high)):
+            start, end, masses = self._point_masses(start, end)
+            total += masses + self.quadrature.cell(start, end, max(scale, total.size))
+        self.memory[key(low), key(high)] = total
+        return total
+
+    def _point_masses(self, low: Number, high: Number) -> tuple[Number, Number, Estimate]:
+        """The deaths that fall in the instant after the cell's first age, and the cell left."""
+        total, run = Estimate(), self.run
+        for pace in self.paces:
+            edge, instant = low if pace > 0 else high, run.instant / pace
+            run.met_point_mass = None
+            self.function(edge + instant / 1024)
+            if run.met_point_mass is not None:
+                beyond = edge + instant / 1024 + run.met_point_mass / pace
+                total += self.quadrature.cell(min(edge, beyond), max(edge, beyond), ZERO)
+                low, high = (beyond, high) if pace > 0 else (low, beyond)
+        return low, high, total
+
+
+def stays_small(function: Function, point: Number, negligible: Number, run: Run) -> bool:
+    """Whether a function that has died away has not come back, far past a point."""
+    if run.depth > 1:
+        return True
+    for factor in (4, 32):
+        distance = factor * max(abs(point), _LIFETIME)
+        try:
+            if abs(function(point + mpmath.floor(distance))) * distance > negligible:
+                return False
+        except SymactError:
+            return True
+    return True
