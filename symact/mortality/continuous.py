@@ -92,7 +92,7 @@ def _ages_text(ages: Sequence[int]) -> str:
 def _warn_of_zigzag(values: Sequence[Fraction], lives: Sequence[Fraction], start: int) -> None:
     """Warn where B is far from the deaths around it, above and below by turns."""
     means = [(before + after) / 2 for before, after in itertools.pairwise(_deaths(lives))]
-    strays = [value / mean - 1 if mean else 0 for value, mean in zip(values[1:], means)]  # noqa: B905
+    strays = [value / mean - 1 if mean else mean for value, mean in zip(values[1:], means)]  # noqa: B905
     swings = {
         start + place + 2: abs(now)
         for place, (before, now, after) in enumerate(zip(strays, strays[1:], strays[2:]))  # noqa: B905

@@ -79,6 +79,12 @@ class MortalityLaw(Mortality):
         before, after = self.radix_age - self.first_age, self.limiting_age - self.radix_age
         if before.is_negative or after.is_extended_positive is False:
             raise MortalityError(f"radix_age={self.radix_age} is outside {self}; give a live age.")
+        for step in self.formula.atoms(sp.floor, sp.ceiling):
+            years = 1 / step.args[0].diff(AGE) if step.has(AGE) else sp.S.One
+            if step.has(AGE) and not (years.is_integer and (years * step.args[0] - AGE).is_integer):
+                raise MortalityError(
+                    f"The force of {self} steps between whole ages; write it as a Piecewise."
+                )
         if not self.free_symbols and not self._conditions_settle_sign():
             self._check_sign()
 

@@ -68,7 +68,7 @@ def evaluate(
 
     >>> from symact import annuity_due
     >>> evaluate(annuity_due(65), interest=0.05, digits=20)
-    13.549790037743086...
+    13.549790037743113944
     """
     if isinstance(digits, bool) or not isinstance(digits, numbers.Integral) or digits < 1:
         raise EvaluationError(f"digits is {digits!r}; give a positive whole number.")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 import mpmath
@@ -247,11 +246,8 @@ def right_derivative(
         while row:
             differences.append(row[0])
             row = [b - a for a, b in zip(row, row[1:], strict=False)]
-        weights = 1, -Fraction(order, 2), Fraction(order * (3 * order + 5), 24)
-        terms = [
-            d * w.numerator / w.denominator
-            for d, w in zip(differences[order:], weights, strict=True)
-        ]
+        weights = ONE, -mpf(order) / 2, mpf(order * (3 * order + 5)) / 24
+        terms = [d * w for d, w in zip(differences[order:], weights, strict=True)]
         value = mpmath.fsum(terms)
     if magnitude(terms[-1]) > max(size - finer.bits + 16, magnitude(value) - step_bits):
         raise EvaluationError(

@@ -81,21 +81,29 @@ def compiled(expr: Any, bound: Bound = frozenset()) -> Compiled:
     if isinstance(expr, Status) or expr is sp.nan or expr is sp.zoo or expr is sp.I:
         raise EvaluationError(f"{expr} is not a real number, so the expression has no value.")
     if isinstance(expr, sp.Number | sp.NumberSymbol | sp.CRootOf):
-        return _constant(exact_value(expr) if expr.is_Float else expr)
+        number = exact_value(expr) if expr.is_Float else expr
+        return _fixed(lambda values, run: number._to_mpmath(mp.prec, allow_ints=False))
     for kind, builder in _BUILDERS:
         if isinstance(expr, kind):
-            return builder(expr, bound)
+            closure = builder(expr, bound)
+            # A sum may cancel, which each pass must see for itself.
+            is_fixed = expr.is_number and not expr.has(sp.Add, *_BINDERS, sp.Subs)
+            return _fixed(closure) if is_fixed else closure
     if isinstance(expr, sp.Basic) and (done := expr.doit(deep=False)) != expr:
         return compiled(done, bound)
     raise EvaluationError(f"{expr} cannot be worked out: {type(expr).__name__} is not supported.")
 
 
-def _constant(number: sp.Expr) -> Compiled:
-    @functools.cache
-    def at(precision: int) -> Number:
-        return mp.make_mpf(number._to_mpmath(precision, allow_ints=False)._mpf_)
+def _fixed(closure: Compiled) -> Compiled:
+    """A constant, worked out once for each precision."""
+    known: dict[int, Number] = {}
 
-    return lambda values, run: at(mp.prec)
+    def constant(values: Values, run: Run) -> Number:
+        if run.precision not in known:
+            known[run.precision] = closure(values, run)
+        return known[run.precision]
+
+    return constant
 
 
 def _add(expr: sp.Add, bound: Bound) -> Compiled:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import itertools
 from collections.abc import Sequence
 from typing import Any
@@ -15,7 +16,8 @@ from symact.numeric.precise.quadrature import Estimate, Quadrature
 from symact.numeric.precise.run import ZERO, Function, Number, Run, floor, gap, key, magnitude
 
 #: No cell is wider than this within a lifetime; far beyond one, widths double.
-_WIDTH, _LIFETIME = 16, 128
+_WIDTH, _LIFETIME = 16, 256
+_GLANCES = (2.0**-20, 0.17, 0.41, 0.83)
 _MOST_CELLS = 20000
 #: A tail that still grows after this many doublings of its length diverges.
 _DOUBLINGS = 24
@@ -40,47 +42,64 @@ class Integrator:
     ) -> None:
         self.function, self.breaks, self.run = function, breaks, run
         self.memory: dict[Any, Estimate] = {}
+        self.tails: dict[Any, tuple[list[Number], list[Estimate]]] = {}
         self.paces, self.quadrature = paces, Quadrature(function, run)
 
     def over(self, low: Number, high: Number) -> Estimate:
         """The integral from a finite point to a later one, which may be infinity."""
-        edge = self._next_edge(low, high)
-        first = self._cell(low, edge, ZERO)
-        if edge == high:
-            return first
-        known = self.memory.get((key(edge), key(high)))
-        if known is None or known.error > self.run.tolerance * max(known.size, first.size):
-            known = self.memory[key(edge), key(high)] = self._cells(edge, high, first.size)
-        return first + known
+        # In a nested integral many ranges share an end, and the nearest known one is a short step.
+        starts, tails = self.tails.setdefault(key(high), ([], []))
+        edge, place = self._next_edge(low, high), bisect.bisect_right(starts, low)
+        if place < len(starts) and starts[place] <= edge:
+            total = self._cell(low, starts[place], ZERO) + tails[place]
+        else:
+            total = self._cell(low, edge, ZERO)
+            if edge != high:
+                starts.insert(place, edge)
+                tails.insert(place, self._cells(edge, high))
+                total += tails[place]
+        starts.insert(place, low)
+        tails.insert(place, total)
+        return total
 
     def _next_edge(self, point: Number, high: Number) -> Number:
         width = _WIDTH if abs(point) < _LIFETIME else mpmath.ldexp(1, int(magnitude(point)) - 2)
         edge = min(self.breaks.after(point), (floor(point / width) + 1) * width)
         return high if gap(edge, high) >= 0 else edge
 
-    def _cells(self, low: Number, high: Number, scale: Number) -> Estimate:
-        total, error, horizon = Estimate(), ZERO, self.breaks.horizon
+    def _cells(self, low: Number, high: Number) -> Estimate:
+        total, horizon = Estimate(), self.breaks.horizon
         # Sizes are judged by stretches that do not shrink, as cells may be short or long.
         mark, stretch, previous = low, ZERO, inf
         far = mpmath.ldexp(max(abs(low), horizon, _LIFETIME), _DOUBLINGS)
         for _ in range(_MOST_CELLS):
             edge = self._next_edge(low, high)
-            cell = self._cell(low, edge, max(scale, total.size))
-            total, stretch, error = total + cell, stretch + cell.size, max(error, cell.error)
-            low = edge
+            fading = high == inf and low >= horizon and self.breaks.ends_smoothly
+            cell = self._negligible(low, edge, total.size) if fading else None
+            cell = cell or self._cell(low, edge, total.size)
+            total, stretch, low = total + cell, stretch + cell.size, edge
             if low == high:
-                return Estimate(total.value, total.size, error)
+                return total
             if high == inf and low - mark >= max(_WIDTH / 2, abs(low) / 16):
-                negligible = self.run.tolerance * max(scale, total.size)
+                negligible = self.run.tolerance * total.size
                 done = mark >= horizon and stretch <= min(negligible / 64, previous)
                 if done and stays_small(self.function, low, negligible, self.run):
-                    return Estimate(total.value, total.size, max(error, stretch))
+                    return total
                 if low > far and stretch >= previous and cell.size * _DOUBLINGS * 40 > total.size:
                     break
-                if magnitude(stretch) - magnitude(previous) > 64 and mark > max(horizon, 4096):
+                if stretch > previous * 2**64 > 0 and mark > max(horizon, 4096):
                     break
                 mark, stretch, previous = low, ZERO, stretch
         raise EvaluationError(DIVERGES)
+
+    def _negligible(self, low: Number, high: Number, scale: Number) -> Estimate | None:
+        """A bound on a smooth cell in which the integrand has already died away."""
+        size, width = ZERO, high - low
+        for part in _GLANCES:
+            size = max(size, abs(self.function(low + part * width)) * width)
+            if not size or size > self.run.tolerance * scale / 2**16:
+                return None
+        return Estimate(ZERO, size, size)
 
     def _cell(self, low: Number, high: Number, scale: Number) -> Estimate:
         known = self.memory.get((key(low), key(high)))
@@ -111,7 +130,7 @@ def stays_small(function: Function, point: Number, negligible: Number, run: Run)
     """Whether a function that has died away has not come back, far past a point."""
     if run.depth > 1:
         return True
-    for factor in (4, 32):
+    for factor in (2, 16):
         distance = factor * max(abs(point), _LIFETIME)
         try:
             if abs(function(point + mpmath.floor(distance))) * distance > negligible:

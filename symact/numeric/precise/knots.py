@@ -87,7 +87,7 @@ class Breaks:
         return max((knots.last for knots in self.knots), default=-inf)
 
     @property
-    def end(self) -> bool:
+    def ends_smoothly(self) -> bool:
         """Whether the function is smooth past the horizon."""
         return not self.curves and all(k.high < inf or not k.offsets for k in self.knots)
 

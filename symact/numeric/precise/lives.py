@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 from fractions import Fraction
 
 import mpmath
@@ -11,6 +12,7 @@ from mpmath import inf, mp, mpf
 from symact.errors import MortalityError
 from symact.mortality import LifeTable, Mortality, MortalityLaw, SelectLaw, SelectTable
 from symact.mortality.hazard import integrate_force, switching_ages
+from symact.mortality.law import AGE
 from symact.notation.symbols import t
 from symact.numeric.precise.compiler import compiled
 from symact.numeric.precise.knots import Knots
@@ -31,6 +33,8 @@ from symact.numeric.precise.run import (
 _AGE, _TIME, _SINCE = sp.Dummy("age", real=True), sp.Dummy("time", real=True), sp.Dummy("s")
 #: Past this hazard l has no digits left, and nobody is taken to be alive.
 _GREATEST_HAZARD = mpf(2) ** 64
+#: Nor is quadrature of the force carried on past both this age and this hazard.
+_LAST_AGE, _HOPELESS_HAZARD = 300, 4096
 #: Survival that needs quadrature is differenced for q, so it is taken to more bits.
 _HAZARD_BITS = 64
 
@@ -110,6 +114,9 @@ class _Law(Life):
         super().__init__(law)
         self.law, self._force = law, compiled(law.force(_AGE))
         self._hazard = _Hazard(law.hazard(_SINCE, _TIME), law.force(_AGE), _AGE)
+        steps = {step: sp.Dummy() for step in law.formula.atoms(sp.floor, sp.Rel)}
+        whole = all(age.is_integer for age in law.kinks)
+        self._level_within_years = whole and not law.formula.xreplace(steps).has(AGE)
         fixed = law.first_age, law.limiting_age, law.radix_age, law.radix
         self._first, self._limit, self._radix_age, self._radix = map(compiled, fixed)
 
@@ -122,14 +129,31 @@ class _Law(Life):
         if self._is_dead(age, run):
             return ZERO
         start = self._radix_age({}, run)
-        # Quadrature of an explosive force is not carried far past where it has killed everyone.
-        for stage in (start + 2**power for power in range(7, 64) if self._hazard.by_quadrature):
-            if stage >= age:
-                break
-            if self._hazard(start, stage, run, {}) > _GREATEST_HAZARD:
-                return ZERO
-        hazard = self._hazard(start, age, run, {})
+        if self._hazard.by_quadrature and age > start:
+            hazard = self._accumulated(start, age, run)
+        else:
+            hazard = self._hazard(start, age, run, {})
         return ZERO if hazard > _GREATEST_HAZARD else self._radix({}, run) * mpmath.exp(-hazard)
+
+    def _accumulated(self, start: Number, age: Number, run: Run) -> Number:
+        """The hazard from ``start``, by way of its remembered values at whole ages."""
+        ages, hazards = run.memory.setdefault((self, "hazards"), ([start], [ZERO]))
+        while ages[-1] + 1 <= age:
+            if ages[-1] > _LAST_AGE and hazards[-1] > _HOPELESS_HAZARD:
+                return inf
+            stride = 1 if self.law.steps_at_whole_ages else max(floor(ages[-1] / 16), 4)
+            later = floor(ages[-1]) + stride
+            if later > age:
+                break
+            hazards.append(hazards[-1] + self._stretch(ages[-1], later, run))
+            ages.append(later)
+        place = bisect.bisect_right(ages, age) - 1
+        return hazards[place] + self._stretch(ages[place], age, run)
+
+    def _stretch(self, start: Number, end: Number, run: Run) -> Number:
+        if self._level_within_years and floor(start) + 1 >= end:
+            return self._force({_AGE: start}, run) * (end - start)
+        return self._hazard(start, end, run, {})
 
     def force(self, age: Number, selected: Number | None, run: Run) -> Number:
         if self._is_dead(age, run):

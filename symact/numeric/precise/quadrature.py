@@ -14,7 +14,7 @@ from mpmath import mp, mpf
 from symact.errors import EvaluationError
 from symact.numeric.precise.run import ZERO, Function, Number, Run, magnitude
 
-_MOST_PIECES = 3000
+_MOST_PIECES = 600
 #: After so many halvings towards an end of the cell, a singularity is suspected there.
 _SUSPECT_DEPTHS = (3, 8, 16, 32, 64)
 

@@ -37,15 +37,17 @@ def infinite_sum(term: Function, first: Number, breaks: Breaks, run: Run) -> Est
         # What is left is about size/(1 - ratio), or size times the count for a power law.
         falling = previous is not None and size < previous
         small = falling and size * max(previous / (previous - size), start - first) <= negligible
-        dead = not size and (breaks.end or after - horizon > _PATIENCE)
+        dead = not size and (breaks.ends_smoothly or after - horizon > _PATIENCE)
         if (small and size or dead) and stays_small(term, after, negligible, run):
             return total
         previous = size
-        tail = _geometric_tail(term, terms, after, run) if breaks.end else None
+        tail = _geometric_tail(term, terms, after, run) if breaks.ends_smoothly else None
         if tail is None and after > next_attempt:
             next_attempt = after + 2 * (after - horizon)
-            _refuse_growth(term, after, size)
-            tail = _smooth_tail(term, after, breaks, total.size, run) if breaks.end else None
+            _refuse_growth(term, after)
+            tail = (
+                _smooth_tail(term, after, breaks, total.size, run) if breaks.ends_smoothly else None
+            )
         if tail is not None:
             return total + tail
     raise EvaluationError(DIVERGES)
@@ -71,9 +73,16 @@ def _geometric_tail(
     return Estimate(value, abs(value))
 
 
-def _refuse_growth(term: Function, after: Number, size: Number) -> None:
-    """Terms that are no smaller a billion places on do not tend to 0."""
-    if size and sum(abs(term(after + 2**30 + place)) for place in range(_BLOCK)) > size * 0.999:
+def _refuse_growth(term: Function, after: Number) -> None:
+    """Terms that do not shrink between two far-off places do not tend to 0."""
+    try:
+        far, farther = (
+            sum(abs(term(after + distance + place)) for place in range(_BLOCK))
+            for distance in (2**24, 2**48)
+        )
+    except Undefined:
+        return
+    if farther > far * 0.999:
         raise EvaluationError(DIVERGES)
 
 
@@ -84,7 +93,7 @@ def _smooth_tail(
     terms = [term(start + place) for place in range(run.bits // 3)]
     alternates = all(a * b < 0 for a, b in itertools.pairwise(terms))
     row = [-value if alternates and place % 2 else value for place, value in enumerate(terms)]
-    differences = []
+    differences: list[Number] = []
     while row and (len(differences) < 3 or abs(differences[-1]) > run.tolerance * scale):
         differences.append(row[0])
         row = [b - a for a, b in itertools.pairwise(row)]
