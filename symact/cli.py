@@ -153,16 +153,19 @@ def _table(arguments: argparse.Namespace) -> int:
         _say(f"{label or 'mortality'}: {table!r}")
     first = next(iter(tables.values()))
     mortality = first if list(tables) == [None] else tables
+    ages = ages or _usual_ages(first, columns.values())
     with Progress("Computing"):
-        result = symact.tabulate(columns, ages or _usual_ages(first), mortality, interest)
+        result = symact.tabulate(columns, ages, mortality, interest)
     print(getattr(result, f"to_{arguments.format}")().rstrip("\n"))
     return 0
 
 
-def _usual_ages(mortality: Any) -> list[int]:
+def _usual_ages(mortality: Any, columns: Iterable[sp.Expr]) -> list[int]:
     """A table's own ages; for a law, those from 20 to 100 that somebody reaches."""
-    ages = getattr(mortality, "ages", range(20, 101))
+    if hasattr(mortality, "select_qx") and any(column.has(symact.select) for column in columns):
+        return list(mortality.select_qx)
     limit = mortality.limiting_age if mortality.limiting_age.is_number else sp.oo
+    ages = getattr(mortality, "ages", range(20 if limit > 20 else 0, 101))
     return [int(age) for age in ages if mortality.first_age <= age < limit]
 
 

@@ -146,7 +146,7 @@ def age_first(term: sp.Expr) -> tuple[Any, ...]:
     place: float = min(
         (order.find(name) % (len(order) + 1) for name in names), default=len(order) + 1
     )
-    if term.is_number and term.is_positive and term >= 10:
+    if term.is_Number and term.is_positive and term >= 10:
         place = order.index("u") - 0.5
     return term.could_extract_minus_sign(), place, sp.default_sort_key(term)
 

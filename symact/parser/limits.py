@@ -16,6 +16,7 @@ MAX_POWER = 1000
 MAX_DIGITS = 2000
 MAX_TOWER = 2
 MAX_DERIVATIVE = 10
+MAX_RANGE = 10**6
 
 
 def exact_number(literal: str) -> sp.Rational:
@@ -33,8 +34,16 @@ def check_power(base: sp.Expr, exponent: sp.Expr) -> None:
         raise _huge_power()
     # SymPy takes a root of a number by way of its power to the exponent's numerator.
     numerator = max((abs(number.p) for number in exponent.atoms(sp.Rational)), default=1)
+    if base.is_Rational and _digits(exponent) > 50:
+        raise _huge_number()
     if size * _digits(base) > MAX_DIGITS or min(numerator, 10**9) * _digits(base) > 10**5:
         raise _huge_number()
+
+
+def check_range(ends: list[sp.Expr]) -> None:
+    """Refuse a finite range that is too long to sum term by term."""
+    if any(abs(number) > MAX_RANGE for end in ends for number in end.atoms(sp.Rational)):
+        raise ParseError(f"A range is huge; keep its ends within {MAX_RANGE}, or write oo.")
 
 
 def check_size(expr: sp.Basic) -> None:

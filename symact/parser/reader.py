@@ -17,7 +17,13 @@ from symact.errors import ParseError, SymactError, nearest
 from symact.mortality import FractionalRule, Mortality
 from symact.notation.glyph import GREEK
 from symact.parser import limits
-from symact.parser.vocabulary import BINDERS, MATHEMATICS, function_named, value_named
+from symact.parser.vocabulary import (
+    BINDERS,
+    MATHEMATICS,
+    TAKE_MORE_THAN_NUMBERS,
+    function_named,
+    value_named,
+)
 
 
 def parse(text: str) -> sp.Basic:
@@ -241,7 +247,10 @@ class _Reader:
         if name in BINDERS:
             return self.binder(function, node, depth)
         own = name not in MATHEMATICS
-        arguments = [self.argument(argument, depth, own) for argument in node.args]
+        if own or name in TAKE_MORE_THAN_NUMBERS:
+            arguments = [self.argument(argument, depth, own) for argument in node.args]
+        else:
+            arguments = [self.number(argument, depth) for argument in node.args]
         keywords = {
             str(keyword.arg): self.argument(keyword.value, depth, own or keyword.arg == "dir")
             for keyword in node.keywords
@@ -272,6 +281,7 @@ class _Reader:
             if len(parts) != 3 or not isinstance(parts[0], ast.Name):
                 raise self.refusal(span, "a range such as (k, 0, n)")
             ends = [self.number(end, depth) for end in parts[1:]]
+            limits.check_range(ends)
             whole = kind is not sp.Integral
             known = {"integer" if whole else "real": True}
             if all(end.is_extended_nonnegative for end in (ends[:1] if whole else ends)):

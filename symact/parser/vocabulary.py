@@ -20,19 +20,19 @@ from symact.parser import limits
 
 def _derivative(expr: sp.Expr, *variables: Any) -> sp.Expr:
     flat = [part for item in variables for part in (item if isinstance(item, tuple) else [item])]
-    if not flat or not flat[0].is_Symbol or not all(p.is_Symbol or p.is_Integer for p in flat):
+    usable = flat and flat[0].is_Symbol and all(p.is_Symbol or p.is_Integer for p in flat)
+    if not (usable and isinstance(expr, sp.Expr)):
         raise ParseError("Write a derivative as diff(formula, x) or diff(formula, x, 2).")
     derivative = sp.Derivative(expr, *variables)
-    if sum(inner.derivative_count for inner in _nested(derivative)) > limits.MAX_DERIVATIVE:
+    if _order(derivative) > limits.MAX_DERIVATIVE:
         raise ParseError(f"A derivative's order may be at most {limits.MAX_DERIVATIVE}.")
     return derivative
 
 
-def _nested(expr: sp.Basic) -> list[sp.Derivative]:
-    """The chain of derivatives within derivatives that has the highest total order."""
-    chains = (_nested(argument) for argument in expr.args)
-    inner = max(chains, key=lambda chain: sum(d.derivative_count for d in chain), default=[])
-    return [expr, *inner] if isinstance(expr, sp.Derivative) else inner
+def _order(expr: sp.Basic) -> int:
+    """The most times that any part is differentiated."""
+    own = expr.derivative_count if isinstance(expr, sp.Derivative) else 0
+    return own + max(map(_order, expr.args), default=0)
 
 
 def _limit(expr: sp.Expr, variable: sp.Expr, point: sp.Expr, dir: str = "+") -> sp.Expr:
@@ -51,6 +51,15 @@ def _counting(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
         for argument in arguments:
             limits.check_power(argument, argument)
         return function(*arguments)
+
+    return checked
+
+
+def _comparing(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
+    def checked(*arguments: sp.Expr) -> sp.Expr:
+        # SymPy would set about a sum or an integral numerically, however long that takes.
+        plain = not any(argument.has(sp.Sum, sp.Product, sp.Integral) for argument in arguments)
+        return function(*arguments, evaluate=plain)
 
     return checked
 
@@ -75,9 +84,12 @@ MATHEMATICS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(["Derivative", "diff"], _derivative),
     **dict.fromkeys(["Limit", "limit"], _limit),
     **dict.fromkeys(["log", "ln"], sp.log),
-    **dict.fromkeys(["ceiling", "ceil"], sp.ceiling),
-    **{name: f for f in (sp.Min, sp.Max, sp.Abs) for name in (f.__name__, f.__name__.lower())},
-    **{f.__name__: f for f in (sp.floor, sp.frac, sp.sin, sp.cos, sp.Piecewise, sp.And, sp.Or)},
+    **{
+        name: _comparing(f)
+        for f in (sp.Min, sp.Max, sp.Abs, sp.floor, sp.ceiling, sp.frac, sp.sin, sp.cos)
+        for name in (f.__name__, f.__name__.lower())
+    },
+    **{f.__name__: f for f in (sp.Piecewise, sp.And, sp.Or)},
     **{f.__name__: _counting(f) for f in (sp.factorial, sp.binomial, sp.gamma)},
     **{name: _relation(getattr(sp, name)) for name in ("Eq", "Ne", "Lt", "Le", "Gt", "Ge")},
     **{
@@ -88,6 +100,7 @@ MATHEMATICS: dict[str, Callable[..., Any]] = {
     "sqrt": lambda value: sp.sqrt(value),
     "Rational": _rational,
 }
+TAKE_MORE_THAN_NUMBERS = {"Derivative", "diff", "Piecewise", "And", "Or"}
 _CONSTANTS = {"oo": sp.oo, "inf": sp.oo, "pi": sp.pi}
 # `lambda` is Python's word, so SymPy spells it without the b.
 _SYMBOL = re.compile(rf"(?:[A-Za-z]|lamda|Lamda|{'|'.join(GREEK.values())})(?:_?\d+)?")
