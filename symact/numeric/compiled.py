@@ -31,7 +31,7 @@ _RATE_FROM: dict[sp.Expr, Callable[[Term], Term]] = {
     delta: EXPM1,
 }
 #: Elements computed at once where sums and integrals can share work among them.
-_SHARING_BLOCK = 2**17
+_SHARING_BLOCK = 2**15
 
 
 def lambdify(args: Any, expr: Any, mortality: Any = None, interest: Any = None) -> Compiled:

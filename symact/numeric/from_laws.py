@@ -78,6 +78,11 @@ class _OfAges(Op):
     def kinks(self, *args: Term) -> list[Kink]:
         return [] if args[4] is INFINITY else [Kink(args[2] - args[4])]
 
+    def suspects(
+        self, args: tuple[Term, ...], values: list[Any]
+    ) -> list[tuple[Term, dict[Term, Any]]]:
+        return super().suspects(args[1:] if self.explain(*values) else args, values)
+
     def explain(self, *values: Any) -> SymactError | None:
         _, age, _, first, limit = values
         if first <= age < limit * _REACHED:

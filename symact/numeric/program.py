@@ -123,6 +123,7 @@ def blame(term: Term, point: Mapping[Term, Any]) -> SymactError | None:
     """The first cause of a term's having no finite value at a point, where one is known."""
     values = Program(term.args, list(point))(*point.values())
     suspects = [(part, {**point, **more}) for part, more in term.op.suspects(term.args, values)]
+    suspects.sort(key=lambda suspect: not isinstance(suspect[0].op, Check))
     found = [(part, at, Program([part], list(at))(*at.values())[0]) for part, at in suspects]
     for is_bad in (np.isnan, np.isinf):
         for part, at, value in found:

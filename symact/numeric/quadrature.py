@@ -78,7 +78,7 @@ def integrate(
 
     ``scale`` is the size of what each will be added to.
     """
-    count = 10 if width.sum() <= 2 * len(width) else 24
+    count = 10 if width.sum() <= 2 * len(width) else 48
     total, total_size = np.zeros(len(scale)), np.zeros(len(scale))
     allowed = np.bincount(owners, minlength=len(scale)) + _MOST_PANELS
     parent_error = np.zeros(0)
@@ -105,7 +105,7 @@ def integrate(
             )
             value[stuck & failed] = np.nan
             going &= ~stuck
-        if depth in (1, 4, 7, 10):
+        if depth in (2, 5, 8, 11):
             for end, direction in ((start, 1), (start + width, -1)):
                 at = np.flatnonzero(going & (width > 2.0**-24))
                 at = at[_has_pole(integrand, owners[at], end[at], direction)] if at.size else at

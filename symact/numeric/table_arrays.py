@@ -97,7 +97,7 @@ class TableArrays:
         return self._lives.take(self._cell(age - self._base, row), mode="clip")
 
     def _checked(self, value: Any, row: Any) -> Any:
-        return value if len(self.start) == 1 else np.where(np.isnan(row), np.nan, value)
+        return value if not row.ndim and row >= 0 else np.where(np.isnan(row), np.nan, value)
 
     def is_at_sudden_age(self, age: Any, row: Any) -> Any:
         return np.abs(age - self._of_row(self.sudden_age, row)) <= ROUNDING

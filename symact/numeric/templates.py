@@ -70,3 +70,8 @@ def _placeholder(place: int, kind: str) -> sp.Dummy:
 @functools.lru_cache(1024)
 def _definition(node: Node) -> sp.Expr | None:
     return node.definition()
+
+
+def clear_definitions() -> None:
+    """Forget the definitions worked out so far, so that compiling can be timed from cold."""
+    _definition.cache_clear()
