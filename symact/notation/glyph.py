@@ -32,6 +32,7 @@ _IN_MATHS = {c: "\\" + c for c in "#$%&_{}"} | {
     "≤": r"\leq",
     "≥": r"\geq",
     "≠": r"\neq",
+    "≈": r"\approx",
     "−": "-",
     "∞": r"\infty",
     "→": r"\to",

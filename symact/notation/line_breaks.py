@@ -18,7 +18,7 @@ _TOKENS_BY_WIDTH = {
     0.5: "( )",
     0.85: "A B C D E F G H K L M N O P Q R S T U V W X Y Z m w + - &",
     1.0: r"\infty \quad",
-    1.4: r"= < > \leq \geq \neq \times \int \sum \prod \wedge \vee",
+    1.4: r"= < > \leq \geq \neq \approx \times \int \sum \prod \wedge \vee",
     1.8: r"\log \exp \min \max \lim \to \qquad",
 }
 _WIDTHS = {token: size for size, tokens in _TOKENS_BY_WIDTH.items() for token in tokens.split()}
@@ -60,7 +60,7 @@ def _atom_width(token: str, tokens: Iterator[str]) -> float:
     return _WIDTHS.get(token, 0.56)
 
 
-_BREAK = re.compile(r" (?=(?:[-+=<>]|\\leq|\\geq|\\neq|\\big/|\\,) )")
+_BREAK = re.compile(r" (?=(?:[-+=<>]|\\leq|\\geq|\\neq|\\approx|\\big/|\\,) )")
 
 
 def _pieces(tex: str) -> list[tuple[int, str]]:

@@ -252,7 +252,16 @@ _MATHS_IN_WORDS = re.compile(
     rf"(?<![\w\\^])(?P<letter>{_GREEK}|[A-Za-z](?=[_^]))"
     rf"(?:_(?P<lower>{_SCRIPT}))?(?:\^(?P<upper>{_SCRIPT}))?(?![\w^])|(?P<sign>[<>!]=)"
 )
-_SIGNS = {"==": "=", "=": "=", "<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
+_SIGNS = {
+    "==": "=",
+    "=": "=",
+    "<": "<",
+    ">": ">",
+    "<=": r"\leq",
+    ">=": r"\geq",
+    "!=": r"\neq",
+    "≈": r"\approx",
+}
 
 
 def words_as_latex(text: str) -> str:
