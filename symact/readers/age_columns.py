@@ -39,7 +39,7 @@ def counts_rows(cells: Sequence[str]) -> bool:
 def find_age_columns(rows: Rows, wanted: str | int | None) -> tuple[list[int], list[str]]:
     """The positions of the age columns, and any doubts about them."""
     body = [row for row in sample(rows) if _has_figures(row)]
-    head = [row for row in rows[:_HEAD] if sum(map(bool, row)) > 1]
+    head = [row for row in rows[:_HEAD] if any(row[1:])]
     possible = [k for k in range(max(map(len, body), default=0)) if _holds_ages(body, k)]
     if wanted is not None:
         return [k for k in possible if _is_called(head, k, str(wanted))], []

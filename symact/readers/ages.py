@@ -18,9 +18,7 @@ _FILLER = re.compile(
 )
 _SINGLE = re.compile(r"(\d+)(?:[.,]0*)?")
 _RANGE = re.compile(r"(\d+) ?(?:-+|to|tot|bis(?: unter)?|a|t|[~〜,]| ) ?(\d+)")
-_UNDER = re.compile(
-    r"(?:<|lt|under|less than|below|unter|moins d?|menos|menor(?:es)?|meno di) ?(\d+)"
-)
+_UNDER = re.compile(r"(?:<|lt|under|less than|below|unter|moins|menos|menor(?:es)?|meno di) ?(\d+)")
 _BIRTH = re.compile(r"(at )?birth")
 _OPEN = re.compile(
     r"(?:>=?|≥|ge|over|mas) ?(\d+)|(\d+)(?:\.0+)? ?(?:\+|-|- ?(?:w|ω|inf)|, ?inf|plus"
@@ -53,6 +51,7 @@ def parse_age(label: str) -> Age | None:
     if len(label) > 40:
         return None
     text = re.sub(r"\b(und|oder) alter\b", "+", fold(label))
+    text = text.replace("d'un ", "de 1 ")
     text = " ".join(_FILLER.sub(" ", text).split())
     age = None
     if match := _SINGLE.fullmatch(text):
@@ -71,6 +70,11 @@ def parse_age(label: str) -> Age | None:
 def is_part_of_year(label: str) -> bool:
     """Whether a label counts days, weeks or months, as some tables do within the first year."""
     return _PART_OF_YEAR.fullmatch(fold(label)) is not None
+
+
+def shifted(ages: Sequence[Age], years: int) -> list[Age]:
+    """The same groups, so many years older."""
+    return [Age(age.start + years, age.end and age.end + years, age.is_open) for age in ages]
 
 
 def group_widths(ages: Sequence[Age]) -> list[int]:

@@ -125,6 +125,8 @@ def _align_header_over_row_names(rows: list[list[str]]) -> None:
         return
     header, body = rows[0], [row for row in rows[1:] if row]
     if all(len(row) == len(header) + 1 and row[-1] and row[0].isdecimal() for row in body):
-        age = [names_age(cell) for cell in header].index(True) + 1
-        if body and body[0][age] != body[-1][age] and all(parse_age(row[age]) for row in body):
+        at = [names_age(cell) for cell in header].index(True) + 1
+        ages = [parse_age(row[at]) for row in body]
+        starts = [age.start for age in ages if age]
+        if body and len(starts) == len(body) and starts[0] < starts[-1]:
             header.insert(0, "")

@@ -38,8 +38,13 @@ def read_heading(rows: Rows, age_column: int, block: range, above: Heading) -> H
     if not headers:
         return Heading(titles, above.labels)
     columns = [k for k in block if k != age_column]
-    nearest = {k: cell_at(headers[0], k) for k in block}
-    levels = [nearest, *(_spread(row, columns, nearest) for row in headers[1:])]
+    groupings = [_groups(row, columns) for row in headers]
+    levels = [{k: cell_at(headers[0], k) for k in block}]
+    levels += [
+        _spread(row, age_column, columns, groupings[:depth])
+        for depth, row in enumerate(headers)
+        if depth
+    ]
     return Heading(titles, {k: [level[k] for level in levels if level.get(k)] for k in block})
 
 
@@ -55,23 +60,29 @@ def _is_title(row: list[str], age_column: int, block: range, under_it: bool, fol
     return filled[0] == block.start and all(len(set(filter(None, kind))) < 2 for kind in contrasts)
 
 
-def _spread(row: list[str], columns: list[int], nearest: dict[int, str]) -> dict[int, str]:
-    """Give each column the label that spans it, as a merged cell would."""
-    # Where the names repeat in groups, a label belongs to its group wherever in it it stands.
+def _groups(row: list[str], columns: list[int]) -> list[list[int]]:
+    """Columns cut wherever the first name of a header row comes round again."""
     groups: list[list[int]] = [[]]
     for k in columns:
-        if nearest[k] and groups[-1] and nearest[k] == nearest[groups[-1][0]]:
+        if groups[-1] and cell_at(row, k) == row[groups[-1][0]]:
             groups.append([])
-        if nearest[k] or groups[-1]:
+        if cell_at(row, k) or groups[-1]:
             groups[-1].append(k)
-    labels = [[row[k] for k in group if cell_at(row, k)] for group in groups]
-    if len(groups) > 1 and all(len(found) == 1 for found in labels):
-        return {k: found[0] for group, found in zip(groups, labels, strict=True) for k in group}
+    return groups
+
+
+def _spread(
+    row: list[str], age_column: int, columns: list[int], groupings: list[list[list[int]]]
+) -> dict[int, str]:
+    """Give each column the label that spans it, as a merged cell would."""
+    over_ages = "" if names_age(cell_at(row, age_column)) else cell_at(row, age_column)
+    # Where the names below repeat in groups, a label covers its group wherever in it it stands.
+    for groups in groupings:
+        labels = [[row[k] for k in group if cell_at(row, k)] for group in groups]
+        labels[0] = labels[0] or [over_ages]
+        if len(groups) > 1 and all(len(found) == 1 for found in labels):
+            return {k: found[0] for group, found in zip(groups, labels, strict=True) for k in group}
     spread, label = {}, ""
     for k in columns:
         label = spread[k] = cell_at(row, k) or label
-    if len(groups) > 1 and not labels[0] and all(len(found) == 1 for found in labels[1:]):
-        # The first group's label stands over the ages.
-        over_ages = next((cell_at(row, k) for k in nearest if k not in columns), "")
-        spread |= dict.fromkeys(groups[0], "" if names_age(over_ages) else over_ages)
     return spread

@@ -39,9 +39,10 @@ def parse_values(text: str) -> tuple[str, int | None]:
 
 def identify_by_agreement(table: list[Series], pool: list[Series], widths: Floats) -> None:
     """Name the columns that headers leave in doubt, where the figures settle it."""
-    falling = [s for s in table if s.quantity in (None, "l", "L", "s") and s.falls()]
+    counts = [s for s in table if s.quantity in (None, "l", "L", "s")]
+    falling = [s for s in counts if s.falls()]
     for lives in falling:
-        for other in falling:
+        for other in (s for s in counts if s.quantity or s in falling):
             # Headers in one case do not tell lx from Lx.
             if other is not lives and lives.quantity and is_person_years(other, lives, widths):
                 lives.quantity, lives.sure, other.quantity, other.sure = "l", True, "L", True

@@ -1,60 +1,26 @@
-"""From the columns of one chosen table to a `LifeTable`."""
+"""From the columns of one chosen table to the checked figures of a life table."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from symact.errors import ReadError
-from symact.mortality import FractionalRule, LifeTable
 from symact.readers.ages import Age, group_widths
 from symact.readers.choosing import listing
-from symact.readers.crosscheck import compare, compare_with, implied_q
+from symact.readers.closing import last_expectation, open_without_figure
+from symact.readers.crosscheck import compare_with, implied_q
 from symact.readers.figures import Figures, Floats
 from symact.readers.identify import identify_by_agreement, main_series, settle_scale
 from symact.readers.rates import doubt_odd_shape, extent
+from symact.readers.reading import Reading
 from symact.readers.report import Report
 from symact.readers.series import Series
 from symact.readers.vocabulary import says_grouped
 
 #: q printed to four decimals or fewer gives way to an l that is ten times as precise.
 _COARSE = 4e-5
-
-
-@dataclass(frozen=True)
-class Reading:
-    """One column of a life table, checked and ready to build."""
-
-    quantity: str
-    ages: list[int]
-    values: list[float]
-    scale: int
-    radix: float
-    open_expectation: float | None
-    report: Report
-
-    def same_table(self, other: Reading) -> bool:
-        """Whether two readings differ at most in the radix."""
-        ours, theirs = (
-            np.array(r.values) / (r.values[0] if r.quantity == "l" else 1) for r in (self, other)
-        )
-        return self.ages == other.ages and bool(np.allclose(ours, theirs, rtol=1e-12, atol=0))
-
-    def build(self, name: str, fractional: FractionalRule) -> LifeTable:
-        """The table."""
-        return LifeTable(
-            qx=self.values if self.quantity == "q" else None,
-            lx=self.values if self.quantity == "l" else None,
-            mx=self.values if self.quantity == "m" else None,
-            ages=self.ages,
-            fractional=fractional,
-            radix=self.radix,
-            name=name,
-            open_expectation=self.open_expectation,
-            notes=self.report.notes,
-        )
 
 
 def interpret(
@@ -72,7 +38,8 @@ def interpret(
     per = f", per {scale}" if scale > 1 else ""
     report.notes.insert(0, f"{quantity} was read from {main}{per}.")
     q = implied_q(quantity, figures, widths)
-    chosen = len(pool) < len(table) or values is not None
+    chosen = len(pool) == 1 < len(table) or values is not None
+    alone = not any(series.quantity == quantity for series in others)
     witnesses = _cross_check(main, q, others, starts, widths, chosen, report)
     lives = main if quantity == "l" else witnesses.get("l")
 
@@ -83,42 +50,30 @@ def interpret(
         if not witnesses:
             _require_spanning(ages, [*main.column.labels, *titles, values or ""], main)
         column = _sharpened(q, column, None if chosen else lives, starts, widths, report)
-        if (
-            np.isnan(column[-1])
-            and np.isfinite(column[-2])
-            and any(np.isfinite(s.figures.values[-1]) for s in others if s.quantity in ("l", "e"))
-        ):
+        # Some sources leave out the q of the last row, since it is 1.
+        someone_left = any(s.figures.values[-1] > 0 for s in witnesses.values())
+        if np.isnan(column[-1]) and np.isfinite(column[-2]) and someone_left:
             column[-1] = 1
     rows = extent(quantity, starts, column, report)
     _require_valid(quantity, main, starts, column, rows, scale)
     doubt_odd_shape(starts[rows], (column if quantity == "q" else q.values)[rows], report)
-
-    last = rows.stop - 1
-    ends_open = ages[last].is_open or (quantity == "q" and column[last] == 1)
-    expectation = None
-    if quantity != "l" or last == len(ages) - 1:
-        expectation = _last_expectation(
-            q,
-            others,
-            lives,
-            last,
-            ends_open,
-            widths,
-            alone=not any(s.quantity == main.quantity for s in others),
-        )
-    if expectation is None and ages[last].is_open and quantity != "m":
-        expectation = _open_without_figure(quantity, column[last], starts[last], report)
     if widths[rows].max() > 1:
         report.note("Age groups were split into single years by the fractional-age rule.")
-    radix = lives.figures.values[rows.start] if lives else math.nan
+
+    last, expectation = rows.stop - 1, None
+    ends_open = ages[last].is_open or (quantity == "q" and column[last] == 1)
+    if quantity != "l" or last == len(ages) - 1:
+        expectation = last_expectation(q, others, lives, last, ends_open, widths, alone)
+    if expectation is None and ages[last].is_open and quantity != "m":
+        expectation = open_without_figure(quantity, column[last], starts[last], report)
+    starts, column = starts[rows], column[rows]
+    if quantity == "q" and not ends_open and last and widths[last] != widths[last - 1]:
+        # A table takes its last group to be as long as the one before, unless another follows.
+        starts, column = [*starts, starts[-1] + int(widths[last])], np.append(column, 1)
+        expectation = None
+    radix = float(lives.figures.values[rows.start]) if lives else math.nan
     return Reading(
-        quantity,
-        starts[rows],
-        column[rows].tolist(),
-        scale,
-        float(radix) if radix > 0 else 100_000,
-        expectation,
-        report,
+        quantity, starts, column, report, scale, radix if radix > 0 else 100_000, expectation
     )
 
 
@@ -218,71 +173,10 @@ def _require_valid(
         if np.isnan(value):
             problem = "Fill in the missing value"
         elif quantity == "q" and not 0 <= value <= 1:
-            problem = f"A probability lies in [0, {scale}]: correct it, or state a scale, as in values='qx per 1000'"
+            problem = f"It must lie in [0, {scale}]: correct it, or pass values='qx per 1000'"
         elif value < 0:
             problem = "It cannot be negative: correct it"
         elif quantity == "l" and row > rows.start and value > column[row - 1]:
-            problem = f"It rises from {main.cells[row - 1][1]!r}, which the number living cannot: correct it"
+            problem = f"It rises from {main.cells[row - 1][1]!r}, which l cannot: correct it"
         if problem:
             raise ReadError(f"At age {ages[row]}, {main.quantity} is {main.place(row)}. {problem}.")
-
-
-def _last_expectation(
-    q: Figures,
-    others: list[Series],
-    lives: Series | None,
-    last: int,
-    ends_open: bool,
-    widths: Floats,
-    alone: bool,
-) -> float | None:
-    """The file's own complete expectation of life at the last age: e, T/l, L/l or 1/m."""
-
-    def named(quantity: str) -> list[Series]:
-        found = [s for s in others if s.quantity == quantity and s.sure]
-        return found if alone and len(found) == 1 else []
-
-    estimates = []  # Each is (its rounding error, its value).
-    if expectations := _expectations(q, others, named("e"), widths):
-        estimates.append((expectations.rounding[last], expectations.values[last]))
-    with np.errstate(all="ignore"):
-        if lives is not None:
-            l, rounding = lives.figures.values[last], lives.figures.rounding[last]
-            for years in named("T") or (named("L") if ends_open else []):
-                e = years.figures.values[last] / l
-                estimates.append(((years.figures.rounding[last] + e * rounding) / l, e))
-        for rates in named("m") if ends_open else []:
-            agreeing = compare(q, implied_q("m", rates.figures, widths, rates.scale or 1)).agrees
-            if agreeing:
-                estimates.append((1, (rates.scale or 1) / rates.figures.values[last]))
-    usable = [(error, e) for error, e in estimates if 0 < e < 150]
-    # A sharper figure is used only where it rounds to the first.
-    sharper = [pair for pair in usable if abs(pair[1] - usable[0][1]) <= usable[0][0]]
-    return float(min(sharper)[1]) if sharper else None
-
-
-def _expectations(
-    q: Figures, others: list[Series], named: list[Series], widths: Floats
-) -> Figures | None:
-    """The column of complete expectations that goes with q, made so if it is curtate."""
-    best, least = None, math.inf
-    for series in (s for s in others if s.quantity in ("e", None)):
-        curtate = Figures(series.figures.values + 0.5, series.figures.rounding)
-        # Rounding blurs the two readings, so the curtate one has to fit clearly better.
-        for figures, handicap in ((series.figures, 1), (curtate, 2)):
-            trial = compare(q, implied_q("e", figures, widths))
-            fits = (trial.agrees and trial.telling > 2) or (series in named and not trial.conflicts)
-            if fits and handicap * trial.distance < least:
-                best, least = figures, handicap * trial.distance
-    return best
-
-
-def _open_without_figure(quantity: str, value: float, age: int, report: Report) -> float | None:
-    if quantity == "q" and value < 1:
-        report.note(f"The q of the open group from age {age} was taken as its rate in every year.")
-        return -1 / math.log1p(-value)
-    say = report.doubt if age < 100 else report.note
-    say(
-        f"The group from age {age} is open, but no ex, Lx, Tx or mx says how long its members live."
-    )
-    return None

@@ -9,7 +9,7 @@ from symact.readers.age_columns import Rows, cell_at, counts_rows, sample
 from symact.readers.ages import parse_age
 from symact.readers.figures import is_missing, is_number
 from symact.readers.headers import Heading
-from symact.readers.vocabulary import meaning_of, names_sex_or_year, periods_of, sexes_of
+from symact.readers.vocabulary import Meaning, meaning_of, names_sex_or_year, periods_of, sexes_of
 
 
 @dataclass
@@ -26,6 +26,8 @@ class Roles:
 def assign_roles(body: Rows, columns: list[int], heading: Heading) -> Roles:
     """Sort columns into those of figures and those of labels, judging by some rows of data."""
     roles = Roles([], [])
+    # Under a header such as "qx", the country code MX is no central rate.
+    headed = any(meaning_of(heading.name(k)) in map(Meaning, "qlmp") for k in columns)
     for k in columns:
         cells = [cell for row in body if not is_missing(cell := cell_at(row, k))]
         distinct, name = set(cells), heading.name(k)
@@ -39,18 +41,22 @@ def assign_roles(body: Rows, columns: list[int], heading: Heading) -> Roles:
                 roles.values.append(k)
             continue
         roles.labels.append(k)
-        sexes = set(sexes_of(distinct, of_sexes=names_sex_or_year(name)).values())
         if dated and roles.year is None:
             roles.year = k
-        elif roles.quantity is None and 2 * sum(
-            bool(meaning_of(c)) for c in distinct if len(c) > 1
-        ) > len(distinct):
+        elif roles.quantity is None and not headed and _names_quantities(distinct):
             roles.quantity = k
-        elif roles.sex is None and (
-            sexes & {"male", "female"} or (names_sex_or_year(name) and sexes == {"total"})
-        ):
+        elif roles.sex is None and _names_sexes(distinct, name):
             roles.sex = k
     return roles
+
+
+def _names_quantities(cells: set[str]) -> bool:
+    return 2 * sum(len(cell) > 1 and meaning_of(cell) is not None for cell in cells) > len(cells)
+
+
+def _names_sexes(cells: set[str], header: str) -> bool:
+    sexes = set(sexes_of(cells, of_sexes=names_sex_or_year(header)).values())
+    return bool(sexes & {"male", "female"}) or (names_sex_or_year(header) and sexes == {"total"})
 
 
 def fill_down(rows: Rows, numbers: list[int], columns: list[int]) -> None:

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from symact.errors import ReadError
 from symact.readers.figures import Floats
 from symact.readers.report import Report
+
+_VERY_OLD = 95
 
 
 def extent(quantity: str, ages: Sequence[int], values: Floats, report: Report) -> slice:
@@ -20,6 +23,11 @@ def extent(quantity: str, ages: Sequence[int], values: Floats, report: Report) -
     if quantity == "q" and (values == 1).any():
         certain = int(np.argmax(values == 1)) + 1
         if np.any((values[certain:] != 1) & (np.nan_to_num(values[certain:]) != 0)):
+            if ages[certain - 1] < _VERY_OLD:
+                raise ReadError(
+                    f"q is 1 at age {ages[certain - 1]}, so nobody lives to the ages after it, but "
+                    "they have rates too. Correct it, or say what the figures are with values=."
+                )
             report.doubt(
                 f"The table ends at age {ages[certain - 1]}, where q is 1, but the file "
                 "has rates after it."

@@ -10,7 +10,7 @@ from symact.readers.ages import Age, is_part_of_year, parse_age
 from symact.readers.figures import is_missing, is_number
 from symact.readers.vocabulary import fold, meaning_of, names_age, periods_of, sex_of
 
-_SUMMARY = re.compile(r"total|sum|all\b|insgesamt|unknown|mean|average|ensemble")
+_SUMMARY = re.compile(r"total|sum|all\b|insgesamt|unk|mean|average|ensemble")
 
 
 @dataclass
@@ -28,40 +28,35 @@ def find_sections(rows: Rows, age_column: int, block: range) -> list[Section]:
     between: list[int] = []
     previous: Age | None = None
     in_first_year = False
+    columns = [k for k in block if k != age_column]
     for number, row in enumerate(rows):
-        others = [
-            cell
-            for k, cell in enumerate(row[block.start : block.stop], block.start)
-            if k != age_column
-        ]
-        if sections and not between and _shares_age_above(row, age_column):
+        in_table = bool(sections) and not between
+        if in_table and _shares_age_above(row, age_column):
             row[age_column] = rows[sections[-1].data[-1]][age_column]
-        label = cell_at(row, age_column)
+        label, others = cell_at(row, age_column), [row[k] for k in columns if k < len(row)]
         age = parse_age(label)
+        rises = bool(age and previous and age.start > previous.start)
         if age is None and is_part_of_year(label):
             in_first_year = True
         elif in_first_year and label.isdecimal() and int(label) and previous != Age(0):
             pass  # More weeks or months: only the first of each carries its unit.
-        elif age and _is_data(
-            label, others, rises=previous is not None and age.start > previous.start
-        ):
-            continues = previous is not None and age.start > previous.start
-            if not sections or (
-                between and not (continues and _interrupts(rows, between, sections[-1]))
-            ):
-                sections.append(Section(between))
+        elif age and _is_data(label, others, rises):
+            if not (in_table or (rises and _interrupts(rows, between, sections[-1]))):
+                is_stray = bool(between) and _has_figures(
+                    rows[between[-1]], row, age_column, columns
+                )
+                strays = [between.pop()] if is_stray else []
+                sections.append(Section(between, strays=strays))
             sections[-1].data.append(number)
             between, previous, in_first_year = [], age, False
+        elif in_table and _has_figures(row, rows[sections[-1].data[-1]], age_column, columns):
+            sections[-1].strays.append(number)
         elif label or any(others) or (any(row) and not sections):
             between.append(number)
-    for section, following in zip(
-        sections, [*(s.heading for s in sections[1:]), between], strict=False
-    ):
-        neighbours = [*section.heading[-1:], *following[:1]]
-        model = rows[section.data[0]]
-        section.strays = [n for n in neighbours if _is_stray(rows[n], model, age_column, block)]
     for section in sections:
-        section.heading = [n for n in section.heading if n not in section.strays]
+        section.strays = [
+            n for n in section.strays if not _SUMMARY.match(fold(cell_at(rows[n], age_column)))
+        ]
     return sections
 
 
@@ -91,10 +86,8 @@ def _interrupts(rows: Rows, between: list[int], section: Section) -> bool:
     return not any(sex_of(cell) or periods_of(cell) or meaning_of(cell) for cell in new)
 
 
-def _is_stray(row: list[str], model: list[str], age_column: int, block: range) -> bool:
-    label = cell_at(row, age_column)
-    if names_age(label) or _SUMMARY.match(fold(label)):
-        return False
-    cells = [cell_at(row, k) for k in block if k != age_column and is_number(cell_at(model, k))]
-    is_header = all(periods_of(cell) for cell in cells) or (len(cells) > 1 and counts_rows(cells))
-    return all(map(is_number, cells)) and not is_header
+def _has_figures(row: list[str], model: list[str], age_column: int, columns: list[int]) -> bool:
+    """Whether a row has figures wherever a row of data does, and they are no header."""
+    cells = [cell_at(row, k) for k in columns if is_number(cell_at(model, k))]
+    is_header = all(map(periods_of, cells)) or (len(cells) > 1 and counts_rows(cells))
+    return all(map(is_number, cells)) and not is_header and not names_age(cell_at(row, age_column))

@@ -1,72 +1,24 @@
-"""Select tables: rows by issue or attained age, and textbook layouts of them."""
+"""Select tables as textbooks lay them out: a column for each year since selection."""
 
 from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from symact.errors import ReadError
-from symact.mortality import LifeTable, SelectTable
-from symact.readers.ages import Age
+from symact.readers.ages import Age, shifted
 from symact.readers.candidates import Column
-from symact.readers.interpret import Reading, interpret
-from symact.readers.report import Report
+from symact.readers.interpret import interpret
+from symact.readers.reading import Reading
 from symact.readers.series import Series
-
-#: Rates by (the row's age, the years since selection).
-Grid = dict[tuple[int, int], float]
 
 _SELECT = re.compile(r"(?:1000)?([ql])\[x(?:-(\d+))?\](?:\+(\d+))?")
 _ULTIMATE = re.compile(r"(?:1000)?([ql])x(?:\+(\d+))?")
 _DURATION = re.compile(r"(?:dur(?:ation)?|select|year)?(\d\d?)")
 _LATER_DURATIONS = re.compile(r"ult(imate)?|(dur(ations?)?)?\d+(\+|andover)")
-
-
-def select_table(
-    grid: Grid, ultimate: LifeTable, keyed_by: str | None, name: str, report: Report
-) -> SelectTable:
-    """A select table from rates whose rows are `keyed_by` "issue" (if unsaid) or "attained" age."""
-    if keyed_by is None and _looks_attained(grid, ultimate):
-        report.doubt(
-            "The select rows were read as issue ages, but they look like attained ages: along "
-            "each row the rates stay below the ultimate rate of the row's own age. Pass "
-            "select_ages='attained' if row x holds q[x-t]+t, or select_ages='issue' if q[x]+t."
-        )
-    else:
-        report.note(f"The select rows are by {keyed_by or 'issue'} age.")
-    if keyed_by == "attained":
-        youngest = min(age for age, since in grid if since == min(s for _, s in grid))
-        grid = {
-            (age - since, since): q for (age, since), q in grid.items() if age - since >= youngest
-        }
-    period = max(since for _, since in grid) + 1
-    rows = {age: [grid.get((age, since)) for since in range(period)] for age, _ in grid}
-    for age, row in list(rows.items()):
-        while row and row[-1] in (None, 0):
-            row.pop()
-        # A row that stops early would pass, unnoticed, to the ultimate rates.
-        if (
-            len(row) < period
-            and 1 not in row
-            and age + len(row) <= ultimate.last_age
-            and keyed_by == "attained"
-        ):
-            del rows[age]
-    return SelectTable(rows, 0, ultimate, name, report.notes)
-
-
-def _looks_attained(grid: Grid, ultimate: LifeTable) -> bool:
-    """By issue age, a row's last rate is for an older life, and so passes the row's own q."""
-    last = max(since for _, since in grid)
-    own = dict(zip(ultimate.ages.tolist(), ultimate.qx.tolist(), strict=True))
-    ratios = [
-        q / own[age]
-        for (age, since), q in grid.items()
-        if since == last and 40 <= age <= 80 and own.get(age)
-    ]
-    return last > 0 and len(ratios) > 2 and bool(np.mean(np.array(ratios) <= 1) > 0.9)
 
 
 def _bare(column: Column) -> str:
@@ -94,7 +46,7 @@ def read_select_layout(
     titles: list[str],
     values: str | None,
     keyed_by: str | None,
-) -> tuple[Reading, Grid, str]:
+) -> Reading:
     """The ultimate column, the select rates, and the age that their rows are keyed by."""
     if not any(_SELECT.fullmatch(_bare(series.column)) for series in table):
         quantity, select, last, shift, keyed_by = _by_duration(table, keyed_by)
@@ -103,9 +55,7 @@ def read_select_layout(
     if sorted(select) != list(range(len(select))):
         raise ReadError(f"The select columns are for durations {sorted(select)}; one is missing.")
     last.quantity, last.sure = quantity, True
-    reading = interpret(
-        [age._replace(start=age.start + shift) for age in ages], [last], [last], titles, values
-    )
+    reading = interpret(shifted(ages, shift), [last], [last], titles, values)
     columns = [select[since] for since in range(len(select))]
     for series in columns:
         series.require_numbers()
@@ -126,7 +76,7 @@ def read_select_layout(
         for age, q in zip(ages, column, strict=True)
         if math.isfinite(q)
     }
-    return reading, grid, keyed_by
+    return replace(reading, select=grid, select_ages=keyed_by)
 
 
 _Layout = tuple[str, dict[int, Series], Series, int, str]

@@ -12,13 +12,12 @@ from symact.errors import ReadError
 from symact.mortality import FractionalRule, LifeTable, SelectTable
 from symact.readers.ages import Age, group_widths
 from symact.readers.choosing import Description, Options, choose
-from symact.readers.figures import Figures
+from symact.readers.figures import Figures, Floats
 from symact.readers.identify import parse_values
-from symact.readers.interpret import Reading
 from symact.readers.limits import OLDEST_AGE
 from symact.readers.rates import doubt_odd_shape, extent
+from symact.readers.reading import Grid, Reading, build
 from symact.readers.report import Report
-from symact.readers.select import Grid, select_table
 from symact.readers.vocabulary import is_foreign, periods_of, says_grouped, sex_of
 from symact.readers.xtbml import Document, Part
 
@@ -50,26 +49,19 @@ def read_document(
     choice = choices[choose([choice.description for choice in choices], options)]
     name = document.name or source
     if len(choices) > 1:
-        name += f" ({choice.description.year if choice.description.labels == () else choice.description.keys[0]})"
+        name += f" ({''.join(choice.description.keys) or choice.description.year})"
     report = Report()
     words = " ".join([document.name, *(part.description for part in document.parts)])
-    table = _reading(choice.by_age, options.values, words, report).build(name, fractional)
-    if choice.select is None:
-        if options.select_ages is not None:
-            raise ReadError(
-                f"select_ages={options.select_ages!r} matches nothing: it has no select rates."
-            )
-        return table, report
-    grid = choice.select
-    if options.values is not None:
-        quantity, scale = parse_values(options.values)
-        if quantity != "q":
+    reading = _reading(choice.by_age, options.values, words, report)
+    if choice.select:
+        if options.values is not None and reading.quantity != "q":
             raise ReadError(
                 f"values={options.values!r} does not apply to select rates, which are q."
             )
-        grid = {key: q / (scale or 1) for key, q in grid.items()}
-    keyed_by = options.select_ages or ("attained" if _ATTAINED.search(words) else None)
-    return select_table(grid, table, keyed_by, name, report), report
+        grid = {key: q / reading.scale for key, q in choice.select.items()}
+        stated = "attained" if _ATTAINED.search(words) else None
+        reading = replace(reading, select=grid, select_ages=stated)
+    return build(reading, options.select_ages, name, fractional), report
 
 
 def _require_mortality(document: Document) -> None:
@@ -159,7 +151,7 @@ def _continues(earlier: _Choice, by_age: dict[int, float], text: str) -> bool:
 def _reading(by_age: dict[int, float], values: str | None, words: str, report: Report) -> Reading:
     ages = sorted(by_age)
     column = np.array([by_age[age] for age in ages])
-    falls = column[0] > 1 and column[0] > 2 * column[-1] and column[0] == column.max()
+    falls = column[0] >= 1 and column[0] > 2 * column[-1] and column[0] == column.max()
     quantity, scale = parse_values(values) if values is not None else ("l" if falls else "q", None)
     column = Figures(column, column).per(scale or 1).values
     report.note(f"{quantity} was read from an SOA table" + (f", per {scale}." if scale else "."))
@@ -169,7 +161,9 @@ def _reading(by_age: dict[int, float], values: str | None, words: str, report: R
     ages, column = ages[rows], column[rows]
     if not ages:
         raise ReadError("It has no figure above zero.")
-    if quantity != "l":
+    if quantity == "l":
+        _mend_one_slip(ages, column, report)
+    else:
         group_widths([Age(age) for age in ages])
     if any(later - age > 1 for age, later in pairwise(ages)):
         if quantity == "q" and not says_grouped(f"{values} {words}") and ages[:3] != [0, 1, 5]:
@@ -180,4 +174,24 @@ def _reading(by_age: dict[int, float], values: str | None, words: str, report: R
         report.note("Age groups were split into single years by the fractional-age rule.")
     if quantity == "q" and column.max() <= 1:
         doubt_odd_shape(ages, column, report)
-    return Reading(quantity, ages, column.tolist(), scale or 1, 100_000, None, report)
+    return Reading(quantity, ages, column, report, scale or 1)
+
+
+def _mend_one_slip(ages: list[int], lives: Floats, report: Report) -> None:
+    """Historical tables were typed in from print, and some have one l that breaks the fall."""
+    rises = np.flatnonzero(np.diff(lives) > 0)
+    if len(rises) != 1 or len(lives) < 20 or not 0 < rises[0] < len(lives) - 2:
+        return
+    between = {
+        k: float(np.interp(ages[k], [ages[k - 1], ages[k + 1]], [lives[k - 1], lives[k + 1]]))
+        for k in (rises[0], rises[0] + 1)
+        if lives[k - 1] >= lives[k + 1]
+    }
+    if between:
+        slip = max(between, key=lambda k: abs(between[k] - lives[k]))
+        report.doubt(
+            f"The file's l rises after age {ages[rises[0]]}, which the number living cannot. Its "
+            f"{lives[slip]:g} at age {ages[slip]} was taken for a misprint and replaced by "
+            f"{between[slip]:g}, in line with its neighbours."
+        )
+        lives[slip] = between[slip]

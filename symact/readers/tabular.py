@@ -8,13 +8,15 @@ from dataclasses import replace
 
 from symact.errors import ReadError, nearest
 from symact.mortality import FractionalRule, LifeTable, SelectTable
+from symact.readers.ages import shifted
 from symact.readers.candidates import Candidate, Column
 from symact.readers.choosing import Options, choose, listing, narrow
 from symact.readers.identify import READABLE
-from symact.readers.interpret import Reading, interpret
+from symact.readers.interpret import interpret
 from symact.readers.layout import find_candidates
+from symact.readers.reading import Reading, build
 from symact.readers.report import Report
-from symact.readers.select import is_select_layout, read_select_layout, select_table, years_older
+from symact.readers.select import is_select_layout, read_select_layout, years_older
 from symact.readers.series import Series, aligned_cells, as_series, possible_marks
 from symact.readers.sources import Sheet
 from symact.readers.vocabulary import fold, meaning_of
@@ -29,6 +31,7 @@ def read_sheets(
 ) -> tuple[LifeTable | SelectTable, Report]:
     """The table that the options pick, and the report on how it was read."""
     candidate, wanted = _pick(_candidates(sheets, age_column, options), options)
+    doubts = [*candidate.doubts, *[_left_out(*stray) for stray in candidate.strays][:3]]
     ages, cells = aligned_cells(candidate.columns)
     description = candidate.description
     titles = [description.sheet, *description.titles]
@@ -39,35 +42,18 @@ def read_sheets(
         pairs = zip(candidate.columns, cells, strict=True)
         return [as_series(*pair, mark, forced=options.decimal is not None) for pair in pairs]
 
-    if options.column is None and is_select_layout(candidate.columns):
-        layouts = {}
-
-        def ultimate(mark: str) -> Reading:
-            layout = read_select_layout(
-                ages, series(mark), titles, options.values, options.select_ages
-            )
-            layouts[id(layout[0])] = layout
-            return layout[0]
-
-        reading, grid, keyed_by = layouts[id(_under_one_mark(marks, ultimate))]
-        _add_doubts(candidate, reading.report)
-        table = select_table(grid, reading.build(name, fractional), keyed_by, name, reading.report)
-        return table, reading.report
-    if options.select_ages is not None:
-        raise ReadError(
-            f"select_ages={options.select_ages!r} matches nothing: it has no select rates."
-        )
-
     def read(mark: str) -> Reading:
         table = series(mark)
+        if options.column is None and is_select_layout(candidate.columns):
+            return read_select_layout(ages, table, titles, options.values, options.select_ages)
         pool = [s for s in table if any(s.column is column for column in wanted)]
-        return interpret(ages, table, pool, titles, options.values)
+        older = years_older(wanted[0]) if len(wanted) == 1 else 0
+        return interpret(shifted(ages, older), table, pool, titles, options.values)
 
     reading = _under_one_mark(marks, read)
-    if len(wanted) == 1:
-        reading = replace(reading, ages=[age + years_older(wanted[0]) for age in reading.ages])
-    _add_doubts(candidate, reading.report)
-    return reading.build(name, fractional), reading.report
+    for doubt in doubts:
+        reading.report.doubt(doubt)
+    return build(reading, options.select_ages, name, fractional), reading.report
 
 
 def _candidates(
@@ -80,7 +66,9 @@ def _candidates(
             found += find_candidates(sheet, age_column)
         except ReadError as error:
             # A sheet of notes must not stand in the way of the tables beside it.
-            problems.append(f"Sheet {sheet.name!r}: {error}" if sheet.name else str(error))
+            problems.append(
+                f"Sheet {sheet.name!r} was not read. {error}" if sheet.name else str(error)
+            )
     if not found and problems:
         raise ReadError(problems[0])
     if not found and age_column is not None:
@@ -93,10 +81,11 @@ def _candidates(
             "No life table was found in it. One needs a column of whole ages beside a column of "
             f"qx, lx or mx, on two rows or more. Its first row is {', '.join(first)[:80]!r}."
         )
+    found = [replace(c, doubts=[*c.doubts, *problems]) for c in found]
     readable = [candidate for candidate in found if any(map(_is_readable, candidate.columns))]
     if options.column is not None or not readable:
         return found
-    # Beside tables with clear headers, a bare "Female" column is a table too; stray figures are not.
+    # Beside clearly headed tables, a bare "Female" column is one too. Other figures are not.
     return [
         c
         for c in found
@@ -165,11 +154,9 @@ def _under_one_mark(marks: list[str], read: Callable[[str], Reading]) -> Reading
     return max(readings, key=lambda reading: reading.radix)
 
 
-def _add_doubts(candidate: Candidate, report: Report) -> None:
-    for row, label in candidate.strays:
-        problem = f"Row {row} has figures, but {label!r} is not a whole age or an age group"
-        if re.match(r"\W*\d", label):
-            raise ReadError(f"{problem}. Write it like 40, 40-44 or 100+, or remove the row.")
-        report.doubt(f"{problem}, so it was left out.")
-    for doubt in candidate.doubts:
-        report.doubt(doubt)
+def _left_out(row: int, label: str) -> str:
+    """The doubt about a row with figures and no age. One that looks meant as an age is refused."""
+    problem = f"Row {row} has figures, but {label!r} is not a whole age or an age group"
+    if re.match(r"\W*\d", label):
+        raise ReadError(f"{problem}. Write it like 40, 40-44 or 100+, or remove the row.")
+    return f"{problem}, so it was left out."

@@ -64,7 +64,7 @@ _WORDS = [
         r"|uberlebende|survivants|supervivientes|sobreviv|sopravviventi|levenden|kvarlevande"
         r"|overlevende|生存数|생존자",
     ),
-    (Meaning("m"), r"central (death|mortality|rate)|deathrate"),
+    (Meaning("m"), r"central (death|mortality|rate)|deathrate|death rates \((period|cohort)"),
     (
         Meaning("m", sure=False),
         r"death rate|(tasa|taux|tasso|taxa) d[ei] mortali|sterbe(rate|ziffer)",
@@ -78,7 +78,7 @@ _WORDS = [
 ]
 # qx, q(x), nqx, 5qx, q_x, $q_{x}$, Q(x,x+1), qx2019: a letter and its age.
 _SYMBOL = re.compile(
-    r"(?<![^\W\d_])(?:n_?)?([qplmdteas])[ _]?[({]{0,2}[xy](?:, ?(?:x ?\+ ?)?[n\d])?(?![^\W\d_])",
+    r"(?<![^\W\d_])(?:n_?)?([qplmdteas])[ _]?[({]{0,2}(?:x|(?<=[ql])y)(?:, ?(?:x ?\+ ?)?[n\d])?(?![^\W\d_])",
     re.IGNORECASE,
 )
 _SCALE = re.compile(
@@ -97,7 +97,7 @@ _SEXES = {
     "female": r"females?|wom[ae]n|girls|fmle|weiblich|frauen|femmes?|feminin[oe]?|mujer(es)?"
     r"|femmine|donne|mulheres|vrouwen|kvinnor|kvinner|kvinder|naiset|kobiety|zeny|женщины"
     r"|女性?|여자",
-    "male": r"males?|m[ae]n|boys|mle|ma?e?nnlich|ma?e?nner|hommes?|masculin[oe]?|hombres?|varones"
+    "male": r"males?|men|^man$|boys|mle|ma?e?nnlich|ma?e?nner|hommes?|masculin[oe]?|hombres?|varones"
     r"|maschi|uomini|homens|mannen|menn|mænd|miehet|mezczyzni|muzi|мужчины|男性?|남자",
 }
 _BOTH = (
