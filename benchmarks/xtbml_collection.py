@@ -20,7 +20,9 @@ def stored_values(path):
     stored = {}
     for table in path.read_text(encoding="utf-8-sig").split("<Table>")[1:]:
         outer = None
-        for axis, key, text in re.findall(r'<Axis t="\s*(\d+)\s*"|<Y t="\s*(\d+)\s*">([^<]+)<', table):
+        for axis, key, text in re.findall(
+            r'<Axis t="\s*(\d+)\s*"|<Y t="\s*(\d+)\s*">([^<]+)<', table
+        ):
             if axis:
                 outer = int(axis)
             elif text.strip():
@@ -43,7 +45,10 @@ def differences(table, stored, year):
             survives *= 1 - rates[single]
         if not (has((age, year), 1 - survives) or has((age, year), lives[age])):
             yield age
-    if max(age for (age, _), v in stored.items() if age <= table.last_age and v != {0}) < table.groups[-1]:
+    if (
+        max(age for (age, _), v in stored.items() if age <= table.last_age and v != {0})
+        < table.groups[-1]
+    ):
         yield "last age"
     if isinstance(table, SelectTable):
         first = min((column for _, column in stored if column is not None), default=1)
@@ -51,7 +56,9 @@ def differences(table, stored, year):
         for age, row in table.select_qx.items():
             for since, q in enumerate(row):
                 at = age + since * attained
-                if q is not None and not (has((at, first + since), float(q)) or has((at, None), float(q))):
+                if q is not None and not (
+                    has((at, first + since), float(q)) or has((at, None), float(q))
+                ):
                     yield age, since
 
 

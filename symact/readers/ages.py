@@ -16,16 +16,18 @@ _FILLER = re.compile(
     r"(?<![a-z])(years?|yrs?|y|old|of|age[ds]?|exact|from|jahre?n?|alter|ans?|anos?|ann[oi]|jaar"
     r"|ar|aar|lata?|rok|let|vuotta|de|da|von)(?![a-z])|[歳才岁세年_()\[\]*†'\ufffd]|лет|года?"
 )
-_SINGLE = re.compile(r"(\d+)(?:[.,]0*)?")
-_RANGE = re.compile(r"(\d+) ?(?:-+|to|tot|bis(?: unter)?|a|t|[~〜,]| ) ?(\d+)")
+_SINGLE = re.compile(r"\d+(?:[.,]0*)?|\d(?:[.,]\d*)?e\+?0?\d")
+_FOOTNOTE = re.compile(r"(?<=\S) ?(?:[¹²³⁴-⁹]+|\(\w\)|\[(?:note )?\w\])$")
+_RANGE = re.compile(r"(\d+) ?(?:-+|to|tot|bis(?: unter)?|a|t|[~〜,?]| ) ?(\d+)")
 _UNDER = re.compile(r"(?:<|lt|under|less than|below|unter|moins|menos|menor(?:es)?|meno di) ?(\d+)")
 _BIRTH = re.compile(r"(at )?birth")
+_ONWARDS = (
+    r"over|older|above|more|up|plus|\+|mehr|mas|mais|oltre|piu|ouder|meer|aldre|eldre|derover"
+    r"|wiecej|старше"
+)
 _OPEN = re.compile(
-    r"(?:>=?|≥|ge|over|mas) ?(\d+)|(\d+)(?:\.0+)? ?(?:\+|-|- ?(?:w|ω|inf)|, ?inf|plus"
-    r"|[~〜]|以上|이상|\+?(?:[a-zи&]+ )?"
-    r"(?:over|older|above|more|up|plus|\+|mehr|alter|alt\w*|mas|mais|oltre|piu|ouder|meer"
-    r"|over|aldre"
-    r"|eldre|derover|wiecej|старше))"
+    r"(?:>=|≥|ge) ?(\d+)|(\d+)(?:\.0+)? ?"
+    rf"(?:-|- ?(?:w|ω|inf)|, ?inf|[~〜]|以上|이상|(?:[a-zи&]+ )?(?:{_ONWARDS}))"
 )
 _PART_OF_YEAR = re.compile(
     r"\d+(?: ?- ?\d+)? ?(?:days?|weeks?|months?|\([dwm]\)|日|週|[かヶ]?月|tage?|wochen?"
@@ -50,12 +52,13 @@ def parse_age(label: str) -> Age | None:
     """
     if len(label) > 40:
         return None
-    text = re.sub(r"\b(und|oder) alter\b", "+", fold(label))
+    text = re.sub(r"\b(und|oder) alter\b", "+", fold(_FOOTNOTE.sub("", label)))
     text = text.replace("d'un ", "de 1 ")
     text = " ".join(_FILLER.sub(" ", text).split())
     age = None
-    if match := _SINGLE.fullmatch(text):
-        age = Age(int(match[1]))
+    if _SINGLE.fullmatch(text):
+        years = float(text.replace(",", "."))
+        age = Age(int(years)) if years.is_integer() else None
     elif match := _OPEN.fullmatch(text):
         age = Age(int(match[1] or match[2]), is_open=True)
     elif (match := _RANGE.fullmatch(text)) and not re.fullmatch(r"\d+[, ]\d+", label):

@@ -14,7 +14,9 @@ Floats = NDArray[np.float64]
 
 _MISSING = re.compile(r"(?i)|[-–—.…:*?x/]+( [a-z]+)?|#?n/?a|n\.[ad]\.|nan|null|none|inf|\\n")
 # What may surround a figure without changing it: a footnote mark, or a status flag.
-_FLAG = re.compile(r"^'|(\*+|[†‡]|\s[a-z]{1,3}|\s?\([a-z]\)|\s?\[\w+\])$")
+_FLAG = re.compile(r"^'|(\*+|[†‡¹²³⁴-⁹]|\s[a-z]{1,3}|\s?\([a-z]\)|\s?\[\w+\])$")
+# Full-width characters, as East Asian keyboards type them.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _UNITS = {"%": 100, "‰": 1000}
 
 
@@ -64,7 +66,11 @@ def is_number(cell: str) -> bool:
 
 
 def _match(cell: str, mark: str) -> re.Match[str] | None:
-    return _PATTERNS[mark].fullmatch(_FLAG.sub("", cell)) if len(cell) < 60 else None
+    return (
+        _PATTERNS[mark].fullmatch(_FLAG.sub("", cell.translate(_NARROW)))
+        if len(cell) < 60
+        else None
+    )
 
 
 def parse_figures(cells: Sequence[str], mark: str) -> Figures:

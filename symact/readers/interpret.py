@@ -143,9 +143,10 @@ def _sharpened(
     hidden = (column[:-1] == 0) & (q.rounding[:-1] > _COARSE)
     if lives is not None:
         by_lives = implied_q("l", lives.figures, widths)
-        coarse = q.rounding[0] > _COARSE and (
-            q.rounding[0] > 10 * by_lives.rounding[0] or hidden.any()
-        )
+        finer = q.rounding[0] > 10 * by_lives.rounding[0] or hidden.any()
+        # A short q, such as 0.05, may be exact. It was rounded only if l says otherwise.
+        rounded = np.any(abs(column - by_lives.values) > by_lives.rounding + 1e-12)
+        coarse = q.rounding[0] > _COARSE and finer and rounded
         better = np.isnan(column) | (coarse & (by_lives.rounding < q.rounding))
         better &= np.isfinite(by_lives.values) & ~(abs(column - by_lives.values) < 1e-12)
         if better.any():

@@ -27,7 +27,7 @@ def assign_roles(body: Rows, columns: list[int], heading: Heading) -> Roles:
     """Sort columns into those of figures and those of labels, judging by some rows of data."""
     roles = Roles([], [])
     # Under a header such as "qx", the country code MX is no central rate.
-    headed = any(meaning_of(heading.name(k)) in map(Meaning, "qlmp") for k in columns)
+    headed = any(meaning_of(heading.name(k)) in [*map(Meaning, "qlmp")] for k in columns)
     for k in columns:
         cells = [cell for row in body if not is_missing(cell := cell_at(row, k))]
         distinct, name = set(cells), heading.name(k)

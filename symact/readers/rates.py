@@ -20,6 +20,10 @@ def extent(quantity: str, ages: Sequence[int], values: Floats, report: Report) -
     if not len(positive):
         return slice(0, 0)
     start, stop = int(positive[0] if quantity == "l" else known[0]), int(positive[-1]) + 1
+    if start:
+        # Several blanks are a table that starts later than its neighbours; one may be a slip.
+        say = report.doubt if start == 1 else report.note
+        say(f"There is no {quantity} below age {ages[start]}, so the table starts there.")
     if quantity == "q" and (values == 1).any():
         certain = int(np.argmax(values == 1)) + 1
         if np.any((values[certain:] != 1) & (np.nan_to_num(values[certain:]) != 0)):

@@ -42,11 +42,7 @@ def find_sections(rows: Rows, age_column: int, block: range) -> list[Section]:
             pass  # More weeks or months: only the first of each carries its unit.
         elif age and _is_data(label, others, rises):
             if not (in_table or (rises and _interrupts(rows, between, sections[-1]))):
-                is_stray = bool(between) and _has_figures(
-                    rows[between[-1]], row, age_column, columns
-                )
-                strays = [between.pop()] if is_stray else []
-                sections.append(Section(between, strays=strays))
+                sections.append(_begin(rows, between, row, age_column, columns))
             sections[-1].data.append(number)
             between, previous, in_first_year = [], age, False
         elif in_table and _has_figures(row, rows[sections[-1].data[-1]], age_column, columns):
@@ -58,6 +54,22 @@ def find_sections(rows: Rows, age_column: int, block: range) -> list[Section]:
             n for n in section.strays if not _SUMMARY.match(fold(cell_at(rows[n], age_column)))
         ]
     return sections
+
+
+def _begin(
+    rows: Rows, above: list[int], first: list[str], age_column: int, columns: list[int]
+) -> Section:
+    """A section whose first sound row is `first`. The row above may be an unsound one."""
+    if above:
+        row = rows[above[-1]]
+        label = cell_at(row, age_column)
+        age, following = parse_age(label), parse_age(first[age_column])
+        numbers_columns = label.strip("()") == "1" and "2" in (cell.strip("()") for cell in row)
+        if age and following and age.start < following.start and not numbers_columns:
+            return Section(above[:-1], data=above[-1:])
+        if not age and _has_figures(row, first, age_column, columns):
+            return Section(above[:-1], strays=above[-1:])
+    return Section(above)
 
 
 def _shares_age_above(row: list[str], age_column: int) -> bool:

@@ -78,7 +78,8 @@ _WORDS = [
 ]
 # qx, q(x), nqx, 5qx, q_x, $q_{x}$, Q(x,x+1), qx2019: a letter and its age.
 _SYMBOL = re.compile(
-    r"(?<![^\W\d_])(?:n_?)?([qplmdteas])[ _]?[({]{0,2}(?:x|(?<=[ql])y)(?:, ?(?:x ?\+ ?)?[n\d])?(?![^\W\d_])",
+    r"(?<![^\W\d_])(?:n_?)?([qplmdteas])[ _]?[({]{0,2}(?:x|(?<=[ql])y)"
+    r"(?:, ?(?:x ?\+ ?)?[n\d])?(?![^\W\d_])",
     re.IGNORECASE,
 )
 _SCALE = re.compile(
@@ -97,8 +98,8 @@ _SEXES = {
     "female": r"females?|wom[ae]n|girls|fmle|weiblich|frauen|femmes?|feminin[oe]?|mujer(es)?"
     r"|femmine|donne|mulheres|vrouwen|kvinnor|kvinner|kvinder|naiset|kobiety|zeny|женщины"
     r"|女性?|여자",
-    "male": r"males?|men|^man$|boys|mle|ma?e?nnlich|ma?e?nner|hommes?|masculin[oe]?|hombres?|varones"
-    r"|maschi|uomini|homens|mannen|menn|mænd|miehet|mezczyzni|muzi|мужчины|男性?|남자",
+    "male": r"males?|men|^man$|boys|mle|ma?e?nnlich|ma?e?nner|hommes?|masculin[oe]?|hombres?"
+    r"|varones|maschi|uomini|homens|mannen|menn|mænd|miehet|mezczyzni|muzi|мужчины|男性?|남자",
 }
 _BOTH = (
     r"both[ _]?sexes|btsx|total population|unisex|ambos (los )?sexos|deux sexes|beide geschlechter"

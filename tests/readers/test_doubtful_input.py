@@ -64,11 +64,12 @@ def test_archives_and_workbooks(read):
 @pytest.mark.parametrize(
     ("labels", "age"),
     [
-        ("40|40.00|40 Jahre|40 ans|Age 40|Y40|40歳|４０|40 år", Age(40)),
+        ("40|40.00|40 Jahre|40 ans|Age 40|Y40|40歳|４０|40 år|4.0E+01|40¹|40 (a)", Age(40)),
         ("0–1|<1|Under 1 year|Y_LT1|Moins d'un an|Menos de 1 año|[0, 1)|unter 1 Jahr", Age(0, 1)),
         ("5-9|5 to 9 years|De 5 a 9 años|Y5-9|05-09|AGE5-9", Age(5, 9)),
         (
-            "85+|85 +|85 and over|85 years or older|Y_GE85|≥85|85 ans et plus|85 Jahre und älter|85 e oltre|85 jaar of ouder|85+ years|85 & over",
+            "85+|85 +|85 and over|85 years or older|Y_GE85|≥85|85 ans et plus"
+            "|85 Jahre und älter|85 e oltre|85 jaar of ouder|85+ years|85 & over",
             Age(85, is_open=True),
         ),
         ("2022/24|2019|0.5|0,5|40,5|Total|04-Jan|-1|", None),
@@ -115,6 +116,15 @@ def test_rounded_q_gives_way_to_l(read, lives, same):
     read(["x,qx", *(f"{r.x},{r.q:.2f}" for r in lives.male)], warns="Rounding has left q at 0")
 
 
+def test_short_but_exact_q_is_kept(read):
+    assert list(read("x,qx,lx\n0,0.3,33333\n1,0.2,23333\n2,1,18666").qx) == [0.3, 0.2, 1]
+
+
+def test_last_group_of_its_own_length(read):
+    table = read("age,qx\n0,0.1\n1-4,0.2")
+    assert table.lx[[1, 5]] == pytest.approx([90000, 72000])
+
+
 def test_scale_is_found_from_expectations_alone(read, lives, same):
     rows = lives.male
     same(read(["x,qx,ex", *(f"{r.x},{100 * r.q},{r.e:.3f}" for r in rows)]), rows, closed=True)
@@ -149,6 +159,7 @@ def test_contradiction_is_settled_by_choosing_a_column(read, lives, same):
     ("text", "warning"),
     [
         ("60,0.01\n61,0.02\n62,0.03", "values='qx' or 'mx'"),
+        ("age,qx\n0,NA\n1,0.01\n2,0.02\n3,0.03", "no q below age 1"),
         (",qx\n0,0.01\n1,0.02\n2,0.03", "may be row numbers"),
         ("age,qx\n60,0.01\n61,0.02\n62,0.03\nolder,1", "'older' is not a whole age"),
         ("age,qx\n60,0.01\n61,0.02\n62,0.03\n63+,1", "is open, but no ex"),
@@ -170,6 +181,7 @@ def test_warnings(read, text, warning):
         ("age,qx\n0,0.1\n1,-0.2\n2,0.3", "At age 1, q is '-0.2'"),
         ("age,qx\n0,0.1\n1,1\n2,0.3", "q is 1 at age 1"),
         ("age,qx\n0,0.1\n1,0.2\n2,0.3O", "'0.3O' on row 4.*not a number"),
+        ("age,qx\n0,#DIV/0!\n1,0.2\n2,0.3", "'#DIV/0!' on row 2"),
         ("age,qx\n0,0.1\n1,NA\n2,0.3", "At age 1.*missing"),
         ("age;qx\n0;0.1\n1;0,2\n2;0.3", "another decimal mark"),
         ("age,qx\n60,8.1\n61,9.2\n62,10.5", "values='qx per 1000'"),
@@ -209,10 +221,10 @@ def test_refusals(read, content, message):
 @pytest.mark.parametrize(
     "option",
     [
-        {"year": 2019}, {"year": "last"}, {"sex": "female"}, {"column": "mx"}, {"column": 9}, {"column": 0},
-        {"sheet": 1}, {"where": "Utopia"}, {"table": 2}, {"values": "ex"}, {"values": "qx per head"},
-        {"select_ages": "issue"}, {"select_ages": "entry"}, {"age_column": "lx"}, {"decimal": ";"},
-        {"encoding": "ascii"}, {"encoding": "klingon"},
+        {"year": 2019}, {"year": "last"}, {"sex": "female"}, {"column": "mx"}, {"column": 9},
+        {"column": 0}, {"sheet": 1}, {"where": "Utopia"}, {"table": 2}, {"values": "ex"},
+        {"values": "qx per head"}, {"select_ages": "issue"}, {"select_ages": "entry"},
+        {"age_column": "lx"}, {"decimal": ";"}, {"encoding": "ascii"}, {"encoding": "klingon"},
     ],
     ids=str,
 )  # fmt: skip

@@ -28,7 +28,8 @@ def workbook(**sheets):
 
 def test_one_value_a_row_with_codes_and_flags(read, lives, same):
     lines = [
-        '"REF_DATE","GEO","DGUID","Age group","Sex","Element","UOM_ID","VECTOR","COORDINATE","VALUE","STATUS","DECIMALS"'
+        '"REF_DATE","GEO","DGUID","Age group","Sex","Element","UOM_ID",'
+        '"VECTOR","COORDINATE","VALUE","STATUS","DECIMALS"'
     ]
     elements = {
         "Number of survivors at age x (lx)": lambda r: f"{r.l:.0f}",
@@ -45,7 +46,8 @@ def test_one_value_a_row_with_codes_and_flags(read, lives, same):
             for sex, rows in zip(("Males", "Females"), pair, strict=True):
                 for k, (name, value) in enumerate(elements.items()):
                     lines.append(
-                        f'"2020/2022","{geo}","A{len(geo)}{geo[0]}","{age}","{sex}","{name}","{k}","v{len(lines)}","1.{x}.{k}","{value(rows[x])}","{"E" * (x > 97)}","{k}"'
+                        f'"2020/2022","{geo}","A{len(geo)}{geo[0]}","{age}","{sex}","{name}",'
+                        f'"{k}","v{len(lines)}","1.{x}.{k}","{value(rows[x])}","{"E" * (x > 97)}","{k}"'
                     )
     same(read(lines, sex="f", where="quebec", year=2021), lives.female, closed=True)
     with pytest.raises(ReadError, match="where= one of 'Canada', 'Québec'"):
@@ -85,14 +87,16 @@ def test_abridged_indicators_stacked_under_years_and_sexes(read, lives, same):
 
 def test_many_code_columns_and_three_age_columns(read, lives, same):
     lines = [
-        "SortOrder,LocID,Location,Variant,Time,MidPeriod,SexID,Sex,AgeGrp,AgeGrpStart,AgeGrpSpan,mx,qx,px,lx,dx,Lx,Sx,Tx,ex,ax"
+        "SortOrder,LocID,Location,Variant,Time,MidPeriod,SexID,Sex,AgeGrp,AgeGrpStart,AgeGrpSpan,"
+        "mx,qx,px,lx,dx,Lx,Sx,Tx,ex,ax"
     ]
     for year in (2022, 2023):
         for code, sex in enumerate(("Male", "Female", "Total"), 1):
             for r in vars(lives)[sex.lower()]:
                 age, span = ("100+", -1) if r.x == 100 else (r.x, 1)
                 lines.append(
-                    f"7,404,Kenya,Medium,{year},{year}.5,{code},{sex},{age},{r.x},{span},{r.m},{r.q},{1 - r.q},{r.l},{r.d},{r.L},{1 - r.m / 2},{r.T},{r.e},0.5"
+                    f"7,404,Kenya,Medium,{year},{year}.5,{code},{sex},{age},{r.x},{span},"
+                    f"{r.m},{r.q},{1 - r.q},{r.l},{r.d},{r.L},{1 - r.m / 2},{r.T},{r.e},0.5"
                 )
     same(read(lines, year=2023, sex="both", where="Kenya"), lives.total, closed=True)
 
@@ -200,7 +204,9 @@ def test_death_rates_named_only_in_the_title(read, lives, same):
     for year in (2000, 2001):
         for f, m in zip(lives.female, lives.male, strict=True):
             lines.append(f"  {year}  {f.x}{'+' * (f.x == 100)}  {f.m:.6f}  {m.m:.6f}  .")
-    same(read(lines, year=2001, sex="male"), lives.male, closed=True)
+    table = read(lines, year=2001, sex="male")
+    same(table, lives.male)
+    assert float(table.years.tail_force) == pytest.approx(lives.male[-1].m, abs=1e-6)
     with pytest.raises(ReadError, match="year=2024 matches nothing. The choices are 2000, 2001"):
         read(lines, year=2024, sex="male")
 
@@ -258,6 +264,8 @@ def test_ages_across_the_sheet(read, lives, same):
         ("Age (years)   Number surviving", "{x}   {l:,.1f}"),
         ("AGE,LX,QX,LX", "{x},{L},{q},{l}"),
         ("age,lx,lx", "{x},{L},{l}"),
+        ("country,age,qx", "MX,{x},{q}"),
+        ("My table", "{x},{q}"),
         ("Age,px", "{x},{p}"),
         ("Age,1000 qx", "{x},{k1000}"),
         ("Age,qx,1000qx", "{x},{q},{k1000}"),
