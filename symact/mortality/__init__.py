@@ -7,6 +7,7 @@ from symact.mortality.continuous import (
     MONOTONE_CUBIC,
     HossainConditionError,
 )
+from symact.mortality.fitting import fit_law
 from symact.mortality.fractional import BALDUCCI, CONSTANT_FORCE, UDD, FractionalRule
 from symact.mortality.law import MortalityLaw
 from symact.mortality.laws import (
@@ -56,4 +57,5 @@ __all__ = [
     "Siler",
     "Thiele",
     "Weibull",
+    "fit_law",
 ]

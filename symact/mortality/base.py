@@ -48,6 +48,12 @@ class Mortality:
         """A multiple of the force, which raises each p_x to that power."""
         raise NotImplementedError
 
+    def plot(self, rules: Any = None, ages: tuple[float, float] | None = None) -> Any:
+        """Draw l and mu, a table's under several ``rules`` together, and return the Figure."""
+        from symact.plot import plot_mortality
+
+        return plot_mortality(self, rules, ages)
+
     def _key(self) -> tuple[Any, ...]:
         """The data that decide every value."""
         raise NotImplementedError

@@ -68,6 +68,20 @@ class MortalityLaw(Mortality):
         self.parameters = getattr(self, "parameters", {})
         self._validate(conditions)
 
+    @staticmethod
+    def from_survival(survival: Any, x: Any = None, **options: Any) -> MortalityLaw:
+        """The law whose l is proportional to ``survival``: its force is -S'(x)/S(x).
+
+        >>> from symact.abc import x
+        >>> MortalityLaw.from_survival(1 - (x/100)**2, x).limiting_age
+        100
+        """
+        formula = as_parameter(survival, "survival function")
+        age = _age_variable(formula, x)
+        powers = (factor.as_base_exp() for factor in sp.Mul.make_args(formula))
+        force = -sp.Add(*(sp.cancel((e * sp.log(base)).diff(age)) for base, e in powers))
+        return MortalityLaw(force, age, **options)
+
     def _validate(self, conditions: Iterable[sp.Basic]) -> None:
         self.conditions = self._undecided(conditions)
         self.limiting_age = _first_pole(self.formula, self.first_age)

@@ -15,6 +15,7 @@ import sympy as sp
 from symact.errors import MortalityError, SymactWarning
 from symact.mortality.base import as_fraction, as_whole, number_text
 from symact.mortality.fractional import UDD, FractionalRule, Q
+from symact.mortality.law import AGE, MortalityLaw
 from symact.notation.symbols import t
 
 #: The digits kept of a rate that is not rational.
@@ -113,6 +114,35 @@ def rates_from_central(
             matching = constant_force_rate((later - age) * rate)
         rates.append(matching)
     return [*rates, Fraction(1)]
+
+
+def tabulated(law: MortalityLaw, ages: Sequence[int]) -> tuple[Fraction, list[Fraction]]:
+    """A law's l at the least of some ages, and its q from there to the greatest."""
+    if not isinstance(law, MortalityLaw) or law.free_symbols:
+        raise MortalityError(f"Cannot tabulate {law}; give a law whose parameters are numbers.")
+    if not ages or not law.first_age <= ages[0] <= ages[-1] or ages[0] >= law.limiting_age:
+        raise MortalityError(f"Give rising ages within {law}, as in range(20, 121).")
+    closed_form, force = law.hazard(AGE, t), sp.lambdify(AGE, law.formula, "mpmath")
+    formula = None if closed_form is None else sp.lambdify([AGE, t], closed_form, "mpmath")
+
+    def hazard(start: Any, end: Any) -> Any:
+        low, high = (mpmath.mpf(sp.N(age, DIGITS + 5)) for age in (start, end))
+        if formula is not None:
+            return formula(low, high - low)
+        wholes = range(int(min(start, end)) + 1, int(max(start, end)) + 1)
+        inside = {mpmath.mpf(sp.N(age, DIGITS + 5)) for age in (*law.kinks, *wholes)}
+        cuts = sorted({low, high, *(age for age in inside if (age - low) * (age - high) < 0)})
+        return mpmath.quad(force, cuts if low < high else cuts[::-1]) if low != high else 0
+
+    with mpmath.workdps(DIGITS + 5):
+        living = mpmath.mpf(sp.N(law.radix, DIGITS)) * mpmath.exp(-hazard(law.radix_age, ages[0]))
+        rates = [
+            rounded(-mpmath.expm1(-hazard(age, age + 1)))
+            if age + 1 < law.limiting_age
+            else Fraction(1)
+            for age in range(ages[0], ages[-1] + 1)
+        ]
+        return rounded(living), rates
 
 
 def constant_force_rate(force: Fraction) -> Fraction:

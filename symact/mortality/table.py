@@ -22,6 +22,7 @@ from symact.mortality.base import (
     number_text,
 )
 from symact.mortality.fractional import UDD, FractionalRule
+from symact.mortality.law import MortalityLaw
 from symact.mortality.years import Years, tail_to_match
 from symact.notation import symbols
 from symact.notation.arguments import as_expression
@@ -146,6 +147,15 @@ class LifeTable(Mortality):
         table._close(table.open_expectation, is_open=True)
         table.years.check()
         return table
+
+    @classmethod
+    def from_law(
+        cls, law: MortalityLaw, ages: Iterable[int], fractional: FractionalRule = UDD
+    ) -> LifeTable:
+        """The table of a law's q at these ages, with its l, as exam tables print it."""
+        whole = [as_whole(age, "An age") for age in ages]
+        living, rates = convert.tabulated(law, whole)
+        return cls(rates, whole[0], fractional, radix=living, name=str(law))
 
     @property
     def ages(self) -> np.ndarray:

@@ -234,6 +234,19 @@ def _split_power(factor: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
     return [base**part for part in sp.expand_mul(exponent).as_independent(variable, as_Add=True)]
 
 
+def one_sided_limit(
+    function: Callable[[Number, Run], Number], point: Number, direction: int, run: Run
+) -> Number:
+    """A limit, as the value a step from the point that is too short to change a digit."""
+    finer, step = run.finer(3 * run.bits), direction * mpmath.ldexp(ONE, -run.bits - 8)
+    with mp.workprec(finer.precision):
+        near, nearer = (function(point + size * step, finer) for size in (2, 1))
+        value = 2 * nearer - near
+    if magnitude(near - nearer) > max(magnitude(value), 0) - run.bits + 24:
+        raise EvaluationError(f"A limit at {short(point)} is infinite, or is reached too slowly.")
+    return run.after_cancellation(value, magnitude(near - nearer) + run.bits // 2, approximate=True)
+
+
 def right_derivative(
     function: Callable[[Number, Run], Number], point: Number, order: int, run: Run
 ) -> Number:

@@ -19,7 +19,13 @@ from symact.mortality.base import as_fraction
 from symact.notation.node import Node, SelfComputing
 from symact.notation.status import Status, attained_age, selection_age, table_label
 from symact.notation.survival import lx, mu, mu_derivative
-from symact.numeric.precise.calculus import Integration, Multiplication, Summation, right_derivative
+from symact.numeric.precise.calculus import (
+    Integration,
+    Multiplication,
+    Summation,
+    one_sided_limit,
+    right_derivative,
+)
 from symact.numeric.precise.run import (
     ONE,
     ZERO,
@@ -87,7 +93,7 @@ def compiled(expr: Any, bound: Bound = frozenset()) -> Compiled:
         if isinstance(expr, kind):
             closure = builder(expr, bound)
             # A sum may cancel, which each pass must see for itself.
-            is_fixed = expr.is_number and not expr.has(sp.Add, *_BINDERS, sp.Subs)
+            is_fixed = expr.is_number and not expr.has(sp.Add, *_BINDERS, sp.Subs, sp.Limit)
             return _fixed(closure) if is_fixed else closure
     if isinstance(expr, sp.Basic) and (done := expr.doit(deep=False)) != expr:
         return compiled(done, bound)
@@ -250,6 +256,27 @@ def _derivative(expr: sp.Derivative, bound: Bound) -> Compiled:
     return derivative
 
 
+def _limit(expr: sp.Limit, bound: Bound) -> Compiled:
+    inner, variable, target, sides = expr.args
+    if target.is_infinite:
+        raise EvaluationError(f"{expr} is at infinity; write the term or age as oo instead.")
+    body, point = compiled(inner, bound), compiled(target, bound)
+
+    def limit(values: Values, run: Run) -> Number:
+        def function(near: Number, finer: Run) -> Number:
+            return body({**values, variable: near}, finer)
+
+        found = [
+            one_sided_limit(function, point(values, run), int(f"{side}1"), run)
+            for side in str(sides)
+        ]
+        if run.total([found[0], -found[-1]], approximate=True):
+            raise Undefined(f"{expr} differs on the two sides; take it from one.")
+        return found[0]
+
+    return limit
+
+
 def _substitution(expr: sp.Subs, bound: Bound) -> Compiled:
     points = dict(zip(expr.variables, (compiled(p, bound) for p in expr.point), strict=True))
     body = compiled(expr.expr, bound | set(points) if expr.point.free_symbols & bound else bound)
@@ -370,6 +397,7 @@ _BUILDERS: list[tuple[Any, Callable[[Any, Bound], Compiled]]] = [
     (tuple(_BINDERS), lambda expr, bound: _BINDERS[expr.func](expr, bound, compiled)),
     (sp.Piecewise, _piecewise),
     (sp.Derivative, _derivative),
+    (sp.Limit, _limit),
     (sp.Subs, _substitution),
     ((sp.Function, *_FUNCTIONS), _function),
 ]

@@ -68,7 +68,9 @@ def _template(node: sp.Expr) -> Template:
 @functools.lru_cache(maxsize=4096)
 def is_approximate(expr: sp.Basic) -> bool:
     """Whether a value comes from a sum, integral or derivative, and so has a truncation error."""
-    if isinstance(expr, sp.Sum | sp.Integral | sp.Derivative | SelfComputing | mu_derivative):
+    if isinstance(
+        expr, sp.Sum | sp.Integral | sp.Derivative | sp.Limit | SelfComputing | mu_derivative
+    ):
         return True
     if any(map(is_approximate, expr.args)):
         return True
