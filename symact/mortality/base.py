@@ -5,6 +5,8 @@ from __future__ import annotations
 import html
 import math
 import numbers
+import sys
+import warnings
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -12,7 +14,7 @@ from typing import Any
 
 import sympy as sp
 
-from symact.errors import MortalityError
+from symact.errors import MortalityError, SymactWarning
 
 
 class Mortality:
@@ -63,6 +65,14 @@ class Mortality:
 
     def __hash__(self) -> int:
         return hash(self._key())
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the user's own code, however deep the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("symact.", "functools")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SymactWarning, stacklevel=level)
 
 
 def as_fraction(value: Any, role: str) -> Fraction:

@@ -6,15 +6,14 @@ Each gives B_x = l_x mu_x at whole ages, and a polynomial for l that has those s
 from __future__ import annotations
 
 import itertools
-import warnings
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
-from symact.errors import MortalityError, SymactWarning
-from symact.mortality.base import as_fraction, number_text
+from symact.errors import MortalityError
+from symact.mortality.base import as_fraction, number_text, warn
 from symact.mortality.fractional import SLOPE, FractionalRule, StandardRule
 from symact.notation.life_table import Bx, dx
 from symact.notation.survival import lx
@@ -92,19 +91,19 @@ def _ages_text(ages: Sequence[int]) -> str:
 def _warn_of_zigzag(values: Sequence[Fraction], lives: Sequence[Fraction], start: int) -> None:
     """Warn where B is far from the deaths around it, above and below by turns."""
     means = [(before + after) / 2 for before, after in itertools.pairwise(_deaths(lives))]
-    strays = [value / mean - 1 if mean else mean for value, mean in zip(values[1:], means)]  # noqa: B905
+    pairs = zip(values[1:-1], means, strict=True)
+    strays = [value / mean - 1 if mean else mean for value, mean in pairs]
+    triples = zip(strays, strays[1:], strays[2:], strict=False)
     swings = {
         start + place + 2: abs(now)
-        for place, (before, now, after) in enumerate(zip(strays, strays[1:], strays[2:]))  # noqa: B905
+        for place, (before, now, after) in enumerate(triples)
         if abs(now) > _ZIGZAG and max(before / now, after / now) < -_ZIGZAG
     }
     if swings:
-        warnings.warn(
+        warn(
             f"Under Hossain's rule mu zigzags from year to year, by up to "
             f"{float(max(swings.values())):.0%}, at {len(swings)} of the ages from {min(swings)} "
-            f"to {max(swings)}. For a smoother mu use {_USE_CUBIC}.",
-            SymactWarning,
-            stacklevel=6,
+            f"to {max(swings)}. For a smoother mu use {_USE_CUBIC}."
         )
 
 

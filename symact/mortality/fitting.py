@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -36,6 +37,9 @@ _GUESSES: dict[type, Callable[[float, float, float], dict[str, float]]] = {
     laws.GM: lambda B, c, w: {"b0": math.log(B), "b1": math.log(c)},
 }
 _SIGNIFICANT_DIGITS = 12
+#: The logarithm of a parameter that the data do not fix may drift only so far from its guess.
+_REACH = 30
+_STOPPING = {"xtol": 1e-14, "ftol": 1e-12, "gtol": 1e-14, "max_nfev": 5000}
 #: The misfit of an age at which a trial force is not positive.
 _PENALTY = 1e3
 
@@ -82,14 +86,21 @@ def fit_law(
         first[symbol] if low is None else math.log(first[symbol] - low)
         for symbol, low in zip(symbols, floors, strict=True)
     ]
+    reach = np.array([np.inf if low is None else _REACH for low in floors])
+    bounds = np.array(start) - reach, np.array(start) + reach
     with np.errstate(all="ignore"):
-        found = least_squares(
-            misfit, start, x_scale="jac", xtol=1e-14, ftol=1e-12, gtol=1e-14, max_nfev=5000
-        )
+        found = least_squares(misfit, start, bounds=bounds, x_scale="jac", **_STOPPING)
     if not found.success or abs(found.fun).max() >= _PENALTY:
         raise MortalityError(f"No fit of {family} was found; give a better guess, or fewer ages.")
     values = (float(f"{value:.{_SIGNIFICANT_DIGITS}g}") for value in parameters(found.x))
-    return family.subs(dict(zip(symbols, values, strict=True)))
+    fitted = dict(zip(symbols, values, strict=True))
+    try:
+        return family.subs(fitted)
+    except MortalityError:
+        # A polynomial can turn negative below the ages that it was fitted to.
+        later = copy.copy(family)
+        later.first_age = later.radix_age = sp.Integer(int(years[0]))
+        return later.subs(fitted)
 
 
 def _with_symbols(law: Any) -> MortalityLaw:

@@ -131,13 +131,15 @@ def _logistic(term: sp.Expr, x: sp.Symbol, start: sp.Expr, t: sp.Expr) -> sp.Exp
     (a, rising), (c, growing) = (
         side.as_independent(x, as_Add=True) for side in (term / inverse[0], below)
     )
-    rate = _growth(growing, x)
+    u = growing.as_independent(x, as_Add=False)[1]
+    rate = _growth(u, x)
     if c == 0 or rate is None:
         return None
     limit = sp.powsimp(sp.expand_power_exp(rising) / sp.expand_power_exp(growing))
     if limit.has(x):
         return None
-    logarithm = sp.log(below.subs(x, start + t) / below.subs(x, start))
+    # Written as log(1 + z), which keeps its digits when z is small.
+    logarithm = sp.log(1 + (growing / below).subs(x, start) * (_ratio(u, x, t) - 1))
     return a / c * t + (limit - a / c) * logarithm / rate
 
 

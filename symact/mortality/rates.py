@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import itertools
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -12,8 +11,8 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from symact.errors import MortalityError, SymactWarning
-from symact.mortality.base import as_fraction, as_whole, number_text
+from symact.errors import MortalityError
+from symact.mortality.base import as_fraction, as_whole, number_text, warn
 from symact.mortality.fractional import UDD, FractionalRule, Q
 from symact.mortality.law import AGE, MortalityLaw
 from symact.notation.symbols import t
@@ -33,9 +32,12 @@ def precise(value: Fraction | int) -> Any:
 
 
 def as_column(values: Any, letter: str, start: Any, ages: Any) -> tuple[list[int], list[Fraction]]:
-    """The ages and exact values of a sequence, a dict by age, or a pandas Series."""
+    """The ages and exact values of a sequence, a dict by age, or a Series indexed by age."""
     if isinstance(values, Mapping) and ages is None:
         ages, values = zip(*sorted(values.items()), strict=True) if values else ((), ())
+    index_name = getattr(getattr(values, "index", None), "name", None)
+    if ages is None and str(index_name).lower() in ("age", "x"):
+        ages = values.index
     if isinstance(values, str | bytes) or not hasattr(values, "__iter__"):
         raise MortalityError(
             f"{letter} is {values!r}; give one number for each age, or use read_table for a file."
@@ -68,11 +70,7 @@ def checked_rates(ages: Sequence[int], rates: Sequence[Fraction]) -> list[Fracti
             )
     count = rates.index(Fraction(1)) + 1 if 1 in rates else len(rates)
     if any(0 < rate < 1 for rate in rates[count:]):
-        warnings.warn(
-            f"q is 1 at age {ages[count - 1]}, so the rates at later ages are not used.",
-            SymactWarning,
-            stacklevel=4,
-        )
+        warn(f"q is 1 at age {ages[count - 1]}, so the rates at later ages are not used.")
     return list(rates[:count])
 
 
@@ -105,11 +103,9 @@ def rates_from_central(
     for (age, later), rate in zip(itertools.pairwise(ages), central, strict=False):
         matching = _matching_rate((later - age) * rate, _within_group(rule))
         if matching is None:
-            warnings.warn(
+            warn(
                 f"No q below 1 gives m = {number_text(rate)} at age {age} under {rule}, so q there "
-                "is that of a constant force. Use fractional=CONSTANT_FORCE to reproduce every m.",
-                SymactWarning,
-                stacklevel=4,
+                "is that of a constant force. Use fractional=CONSTANT_FORCE to reproduce every m."
             )
             matching = constant_force_rate((later - age) * rate)
         rates.append(matching)

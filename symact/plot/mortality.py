@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symact.errors import MortalityError, import_extra
+from symact.errors import MortalityError, SymactWarning, import_extra
 from symact.mortality import (
     BALDUCCI,
     CONSTANT_FORCE,
@@ -32,7 +33,7 @@ _STYLES = ("-", "--", "-.", ":")
 _LIFETIME = 110
 #: mu is drawn on a logarithmic scale once it spans this ratio.
 _WIDE_RANGE = 200
-_INSET = 1e-9
+_INSET = 1e-6
 
 
 def plot_survivors(
@@ -121,7 +122,9 @@ def _variants(
     table = mortality.ultimate
     if rules is None:
         try:
-            smooth = table.with_fractional(HOSSAIN)
+            # The picture shows any zigzag.
+            with warnings.catch_warnings(action="ignore", category=SymactWarning):
+                smooth = table.with_fractional(HOSSAIN)
         except HossainConditionError:
             smooth = table.with_fractional(MONOTONE_CUBIC)
         tables = [smooth, *map(table.with_fractional, (UDD, BALDUCCI, CONSTANT_FORCE))]

@@ -73,11 +73,11 @@ def derive_hossain() -> Derivation:
     """
     unknown = lx(x) - (ax(x) + bx(x) * t + cx(x) * t**2) * dx(x)
     a = _solve(unknown.subs(t, 0) - lx(x), ax(x))
-    b = _solve(unknown.subs(ax(x), a).subs(t, 1) - (lx(x) - dx(x)), bx(x))
+    b = sp.expand(_solve(unknown.subs(ax(x), a).subs(t, 1) - (lx(x) - dx(x)), bx(x)))
     living = unknown.subs({ax(x): a, bx(x): b})
     dying = -living.diff(t)
     at_end, at_next_start = dying.subs(t, 1), dying.subs(t, 0).subs(x, x + 1)
-    recursion = _solve(at_end - at_next_start, cx(x)).apart(dx(x))
+    recursion = _solve(at_end - at_next_start, cx(x))
     c = sp.expand(_solve(dying.subs(t, 0) - Bx(x), cx(x)))
     in_slopes = {cx(x): c, cx(x + 1): c.subs(x, x + 1)}
     slope = sp.expand(_solve((cx(x) - recursion).subs(in_slopes), Bx(x)))
@@ -105,16 +105,19 @@ def derive_hossain() -> Derivation:
         steps,
         conditions=(sp.Ne(dx(x), 0), sp.Ne(dx(x + 1), 0)),
         assumptions=(sp.Q.integer(x), t <= 1, HOSSAIN),
+        note="The rule's formula is not used: only that l is quadratic in each year, that l and mu "
+        "are continuous, and that B ends at 0.",
     )
 
 
 def _solve(equation: sp.Expr, unknown: sp.Expr) -> sp.Expr:
     """The one value of an unknown that makes an expression, linear in it, vanish."""
     letter = sp.Dummy()
-    slope, rest = sp.Poly(
-        sp.numer(sp.together(equation.subs(unknown, letter))), letter
-    ).all_coeffs()
-    return sp.cancel(-rest / slope)
+    linear = equation.subs(unknown, letter)
+    slope = sp.cancel(linear.diff(letter))
+    if slope == 0 or slope.has(letter):
+        raise DerivationError(f"{equation} = 0 does not fix {unknown}.")
+    return sp.Add(*(-term / slope for term in sp.Add.make_args(linear.subs(letter, 0))))
 
 
 def _unroll(recursion: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -168,8 +171,6 @@ def _in_rates(force: sp.Expr) -> sp.Expr:
     if not rate.has(t):
         rate = rate.subs(q - 1, -p)
     above, below = sp.fraction(rate.subs(1 - q, p))
-    if above.could_extract_minus_sign() and below.is_Add:
-        rate = -above / -below
-    else:
-        rate = above / below
+    sign = -1 if above.could_extract_minus_sign() and below.is_Add else 1
+    rate = (sign * above) / (sign * below)
     return rate.xreplace({q: qx(x), p: px(x)})

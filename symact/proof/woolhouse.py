@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
 from symact.errors import DerivationError
+from symact.mortality.base import exact
 from symact.notation.annuities import annuity_continuous, annuity_due, annuity_immediate
 from symact.notation.insurances import pure_endowment
+from symact.notation.rates import ForceOfInterest
 from symact.notation.status import is_aging
+from symact.notation.survival import mu
 from symact.notation.symbols import fresh_time, m, x
 from symact.proof.render import Formula, Line, Sentence
 from symact.proof.results import Derivation, Step
@@ -54,10 +57,9 @@ def woolhouse(annuity: Any = None, terms: int = 3) -> Approximation:
     orders = [1, *range(2, 2 * terms - 1, 2)]
     corrections = [(order, *_correction(annuity, order)) for order in orders]
 
-    def series(weight: Any, chosen: slice) -> sp.Expr:
-        return sp.Add(
-            *(sp.Mul(sp.factor(c * weight(order)), ends) for order, c, ends in corrections[chosen])
-        )
+    def series(weight: Callable[[int], Any], chosen: slice) -> sp.Expr:
+        parts = corrections[chosen]
+        return sp.Add(*(sp.Mul(c, _over_one(weight(order)), ends) for order, c, ends in parts))
 
     def difference(order: int) -> sp.Expr:
         return 1 / annuity.frequency**order - 1
@@ -91,14 +93,20 @@ def woolhouse(annuity: Any = None, terms: int = 3) -> Approximation:
     )
 
 
+def _over_one(weight: Any) -> sp.Expr:
+    """1/m^2 - 1 as -(m^2 - 1)/m^2."""
+    above, below = sp.fraction(sp.together(weight))
+    return -(-above / below) if above.is_Add else above / below
+
+
 def _check(annuity: Any, terms: Any) -> None:
     if not isinstance(terms, int) or terms < 2:
         raise DerivationError(f"terms is {terms!r}; Woolhouse's formula has 2 terms, 3, or more.")
     is_annuity = isinstance(annuity, annuity_due | annuity_immediate | annuity_continuous)
     if not is_annuity or annuity.benefit.text != "level" or not is_aging(annuity.x):
         raise DerivationError(
-            f"Woolhouse's formula is for a level annuity on one life or joint lives, not {annuity}; "
-            "give one such as annuity_due(x, m=12)."
+            f"Woolhouse's formula needs a level annuity on one life or joint lives, not "
+            f"{annuity}; give one such as annuity_due(x, m=12)."
         )
     if annuity.n.is_number and annuity.n is not sp.oo and not annuity.n.is_integer:
         raise DerivationError(f"The term of {annuity} is {annuity.n}; give whole years.")
@@ -111,19 +119,20 @@ def _correction(annuity: Any, order: int) -> tuple[sp.Expr, sp.Expr]:
     -1/2 where the sum takes the start of each step, and 1/2 where it takes the end.
     """
     bernoulli = sp.bernoulli(order, 1 if isinstance(annuity, annuity_immediate) else 0)
-    time = fresh_time()
-    worth = pure_endowment(annuity.x, time, annuity.moment, annuity.interest)
-    decay = sp.expand(-worth.definition().diff(time) / worth.definition())
-    decay = sp.expand(sp.powsimp(decay))
-    # f^(j) is f times (-1)^j times this, as f' = -decay f.
-    factor = sp.S.One
-    for _ in range(order - 1):
-        factor = sp.Add(*(decay * term for term in sp.Add.make_args(factor))) - factor.diff(time)
+    # f' = -g f, where g = mu + delta; so f^(j) is f times a Bell polynomial in -g, -g', ...
+    slopes = sp.symbols(f"g:{order}", cls=sp.Dummy)
+    count = order - 1
+    bell = sum(sp.bell(count, j, [-g for g in slopes[: count - j + 1]]) for j in range(count + 1))
+    interest = annuity.moment * ForceOfInterest(exact(annuity.interest))
 
     def at(moment: sp.Expr) -> sp.Expr:
         if moment is sp.oo:
             return sp.S.Zero
-        return factor.subs(time, moment) * (1 if moment == 0 else worth.subs(time, moment))
+        time = fresh_time()
+        decay = mu(annuity.x, time) + interest
+        values = {g: decay.diff(time, j).subs(time, moment) for j, g in enumerate(slopes)}
+        worth = pure_endowment(annuity.x, moment, annuity.moment, annuity.interest)
+        return sp.expand((-1) ** count * bell).xreplace(values) * (1 if moment == 0 else worth)
 
     fall = at(annuity.defer) - at(annuity.defer + annuity.n)
     return (-1) ** order * bernoulli / sp.factorial(order), fall

@@ -195,6 +195,8 @@ def _function(expr: Any, bound: Bound) -> Compiled:
         raise EvaluationError(f"The function {expr.func} has no formula; substitute one for it.")
     function = _FUNCTIONS.get(expr.func) or _ordinary(expr.func, len(expr.args))
     arguments = [compiled(argument, bound) for argument in expr.args]
+    if isinstance(expr, sp.log) and expr.args[0].as_coeff_Add()[0] == 1:
+        function, arguments = mpmath.log1p, [compiled(expr.args[0] - 1, bound)]
 
     def call(values: Values, run: Run) -> Number:
         numbers = [argument(values, run) for argument in arguments]

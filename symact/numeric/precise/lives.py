@@ -13,6 +13,7 @@ from symact.errors import MortalityError
 from symact.mortality import LifeTable, Mortality, MortalityLaw, SelectLaw, SelectTable
 from symact.mortality.hazard import integrate_force, switching_ages
 from symact.mortality.law import AGE
+from symact.mortality.years import Years
 from symact.notation.symbols import t
 from symact.numeric.precise.compiler import compiled
 from symact.numeric.precise.knots import Knots
@@ -269,12 +270,11 @@ class _SelectTable(Life):
         self.table = table
         self._selected: dict[int, _Table] = {}
         self._oldest = max(age + len(row) + 1 for age, row in table.select_qx.items())
-        # Any issue age may end in a q of 1, even where the ultimate table does not.
         self._ultimate = _Table(table.ultimate)
+        # Any issue age may end in a q of 1, even where the ultimate table does not.
+        rule = table.fractional
         self.has_point_mass = (
-            LifeTable([1], fractional=table.fractional).years.ends_suddenly
-            if table.fractional.shape.is_local
-            else False
+            rule.shape.is_local and Years(0, (Fraction(1),), Fraction(1), rule).ends_suddenly
         )
 
     def _of(self, selected: Number | None) -> _Table:
