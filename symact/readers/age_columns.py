@@ -76,7 +76,9 @@ def _is_called(head: Rows, column: int, wanted: str) -> bool:
 def _names_other(title: str) -> bool:
     is_duration = re.fullmatch(r"duration|policy year|month|term", fold(title))
     return bool(
-        is_duration or _ROW_NUMBER.fullmatch(fold(title)) or (meaning_of(title) and len(title) < 8)
+        is_duration
+        or _ROW_NUMBER.fullmatch(fold(title))
+        or (meaning_of(title) and 1 < len(title) < 8)
     )
 
 

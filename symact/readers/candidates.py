@@ -68,3 +68,4 @@ class Candidate:
     columns: list[Column]
     strays: list[tuple[int, str]] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    footnotes: list[str] = field(default_factory=list)

@@ -79,6 +79,12 @@ def main_series(
             main = _only([s for s in named if s.sure] or named, widths)
             if not (main.sure and len(pool) > 1):
                 _refuse_foreign_titles(titles, header_is_clear=main.sure)
+            if quantity == "p" and main.falls() and main.known[0] == 1:
+                main.quantity = "l"
+                report.doubt(
+                    f"{main} falls from 1, so it was read as survival from the first age. "
+                    "Confirm with values='lx', or pass values='px' if it is year by year."
+                )
             return main if main.sure else _as_rates(main, report)
     if rates := _from_counts(pool, report):
         return rates
@@ -211,8 +217,13 @@ def settle_scale(
     # Central rates may pass 1 at the oldest ages, and a few large q are slips and not a scale.
     too_large = np.count_nonzero(known > (6 if quantity == "m" else 1)) > max(1, len(known) / 10)
     title = next((title for title in reversed(titles) if scale_of(title)), None)
-    if title and (too_large or _names_rates(title)):
+    if title and (too_large or (_names_rates(title) and known.max(initial=0) != 1)):
         return scale_of(title) or 1
+    if title and known.max(initial=0) < 1:
+        report.doubt(
+            f"{main} was read as it stands, though the file says {title[:60]!r}. If that is its "
+            f"scale, pass values='{quantity}x per {scale_of(title)}'."
+        )
     if too_large and quantity == "q" and known[-1] == known.max() and known[-1] in SCALES:
         return int(known[-1])
     if too_large:
@@ -224,5 +235,5 @@ def settle_scale(
 
 
 def _names_rates(title: str) -> bool:
-    meaning = meaning_of(title)
-    return meaning is not None and meaning.quantity in ("q", "m", "d")
+    """Whether a title's scale is plainly that of the rates, and not the table's radix."""
+    return re.search(r"(?i)\b(rates?|qx?|mx)\b|probab|^per \S+$", title) is not None

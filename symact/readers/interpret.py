@@ -10,14 +10,14 @@ from symact.errors import ReadError
 from symact.readers.ages import Age, group_widths
 from symact.readers.choosing import listing
 from symact.readers.closing import last_expectation, open_without_figure
-from symact.readers.crosscheck import compare_with, implied_q
+from symact.readers.crosscheck import compare_with, following, implied_q
 from symact.readers.figures import Figures, Floats
 from symact.readers.identify import identify_by_agreement, main_series, settle_scale
 from symact.readers.rates import doubt_odd_shape, extent
 from symact.readers.reading import Reading
 from symact.readers.report import Report
 from symact.readers.series import Series
-from symact.readers.vocabulary import says_grouped
+from symact.readers.vocabulary import POPULATION, says_grouped
 
 #: q printed to four decimals or fewer gives way to an l that is ten times as precise.
 _COARSE = 4e-5
@@ -71,6 +71,12 @@ def interpret(
         # A table takes its last group to be as long as the one before, unless another follows.
         starts, column = [*starts, starts[-1] + int(widths[last])], np.append(column, 1)
         expectation = None
+    if (
+        quantity == "l"
+        and (left := _left_after_deaths(main, others, starts, rows, report))
+        and not (ends_open or expectation)
+    ):
+        starts, column = [*starts, starts[-1] + int(widths[last])], np.append(column, left)
     radix = float(lives.figures.values[rows.start]) if lives else math.nan
     return Reading(
         quantity, starts, column, report, scale, radix if radix > 0 else 100_000, expectation
@@ -116,6 +122,24 @@ def _cross_check(
     for clash in objections[:1]:
         (report.note if witnesses or chosen else report.doubt)(f"Note that {clash}.")
     return witnesses
+
+
+def _left_after_deaths(
+    lives: Series, others: list[Series], ages: list[int], rows: slice, report: Report
+) -> float:
+    """Check l against a column of d, and give the number that outlive the last age by it."""
+    deaths = [s for s in others if s.quantity == "d" and s.sure]
+    if len(deaths) != 1 or any(s.quantity in ("l", POPULATION) for s in others):
+        return 0
+    l, d = lives.figures, deaths[0].figures
+    left, allowed = (l.values - d.values)[rows], 1.01 * (2 * l.rounding + d.rounding)[rows]
+    wrong = np.flatnonzero(abs(left - following(l.values[rows])) > allowed + 1e-6 * left)
+    if len(wrong):
+        report.doubt(
+            f"{lives} and {deaths[0]} disagree at age {listing(ages[row] for row in wrong)}. "
+            "The first was used."
+        )
+    return float(left[-1]) if left[-1] > allowed[-1] and not len(wrong) else 0
 
 
 def _require_spanning(ages: list[Age], labels: list[str], main: Series) -> None:

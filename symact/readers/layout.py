@@ -27,7 +27,7 @@ def find_candidates(sheet: Sheet, age_column: str | int | None) -> list[Candidat
     width = max(map(len, sheet.rows), default=0)
     limits.require_within(width, limits.COLUMNS, "columns")
     found = _down_the_sheet(sheet, age_column)
-    if not found and age_column is None and len(sheet.rows) <= limits.COLUMNS:
+    if not found and age_column is None and width > 3 and len(sheet.rows) <= limits.COLUMNS:
         turned = [list(cells) for cells in zip_longest(*sheet.rows, fillvalue="")]
         found = _down_the_sheet(replace(sheet, rows=turned), None)
     return found
@@ -38,7 +38,11 @@ def _down_the_sheet(sheet: Sheet, wanted: str | int | None) -> list[Candidate]:
     age_columns, doubts = find_age_columns(rows, wanted)
     # Of neighbours, such as a group's label and its first age, the first serves.
     leading = [k for k in age_columns if k - 1 not in age_columns]
-    edges = [0, *leading[1:], max(map(len, rows), default=0)]
+    edges = [
+        0,
+        *(_block_start(rows, leading[0], k) for k in leading[1:]),
+        max(map(len, rows), default=0),
+    ]
     found: list[Candidate] = []
     for age_column, start, stop in zip(leading, edges, edges[1:], strict=False):
         block, heading = range(start, stop), Heading()
@@ -48,11 +52,22 @@ def _down_the_sheet(sheet: Sheet, wanted: str | int | None) -> list[Candidate]:
             heading = read_heading(text, age_column, block, heading)
             _require_header_over_all(sheet, section, heading)
             strays = [(n + 1, cell_at(rows[n], age_column)) for n in section.strays]
+            footnotes = [" ".join(rows[number]).strip() for number in section.footnotes]
             for description, own in _tables(sheet, section, age_column, columns, heading):
-                candidate = Candidate(description, own, strays, doubts)
+                candidate = Candidate(description, own, strays, doubts, footnotes)
                 if not (start and _extend(found, candidate)):
                     found.append(candidate)
     return found
+
+
+def _block_start(rows: list[list[str]], first_age_column: int, age_column: int) -> int:
+    """Where a later block begins: at its ages, unless it repeats the columns before the first's."""
+    start = age_column - first_age_column
+    lead = first_age_column + 1
+    repeats = any(
+        all(row[:lead]) and row[:lead] == row[start : start + lead] for row in sample(rows) if row
+    )
+    return start if repeats and start > first_age_column else age_column
 
 
 def _require_header_over_all(sheet: Sheet, section: Section, heading: Heading) -> None:

@@ -10,6 +10,7 @@ from symact.readers.ages import Age, is_part_of_year, parse_age
 from symact.readers.figures import is_missing, is_number
 from symact.readers.vocabulary import fold, meaning_of, names_age, periods_of, sex_of
 
+_FOOTNOTES = 30
 _SUMMARY = re.compile(r"total|sum|all\b|insgesamt|unk|mean|average|ensemble")
 
 
@@ -20,6 +21,7 @@ class Section:
     heading: list[int]
     data: list[int] = field(default_factory=list)
     strays: list[int] = field(default_factory=list)
+    footnotes: list[int] = field(default_factory=list)
 
 
 def find_sections(rows: Rows, age_column: int, block: range) -> list[Section]:
@@ -50,6 +52,7 @@ def find_sections(rows: Rows, age_column: int, block: range) -> list[Section]:
         elif label or any(others) or (any(row) and not sections):
             between.append(number)
     for section in sections:
+        section.footnotes = between[:_FOOTNOTES]
         section.strays = [
             n for n in section.strays if not _SUMMARY.match(fold(cell_at(rows[n], age_column)))
         ]

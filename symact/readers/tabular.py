@@ -19,7 +19,7 @@ from symact.readers.report import Report
 from symact.readers.select import is_select_layout, read_select_layout, years_older
 from symact.readers.series import Series, aligned_cells, as_series, possible_marks
 from symact.readers.sources import Sheet
-from symact.readers.vocabulary import fold, meaning_of
+from symact.readers.vocabulary import fold, meaning_of, scale_of
 
 
 def read_sheets(
@@ -34,7 +34,9 @@ def read_sheets(
     doubts = [*candidate.doubts, *[_left_out(*stray) for stray in candidate.strays][:3]]
     ages, cells = aligned_cells(candidate.columns)
     description = candidate.description
-    titles = [description.sheet, *description.titles]
+    # Footnotes and columns of units matter only where they state a scale.
+    scales = filter(scale_of, [*candidate.footnotes, *description.labels])
+    titles = [*scales, description.sheet, *description.titles]
     name = ", ".join(filter(None, [source, str(description)]))
     marks = possible_marks(cells, options.decimal, sheets[0].typed)
 

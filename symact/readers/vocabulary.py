@@ -102,7 +102,8 @@ _SEXES = {
     r"|varones|maschi|uomini|homens|mannen|menn|mænd|miehet|mezczyzni|muzi|мужчины|男性?|남자",
 }
 _BOTH = (
-    r"both[ _]?sexes|btsx|total population|unisex|ambos (los )?sexos|deux sexes|beide geschlechter"
+    r"both[ _]?sexes|btsx|total population|all persons"
+    r"|unisex|ambos (los )?sexos|deux sexes|beide geschlechter"
 )
 _TOTAL = r"t|both|all|total[et]?|totaal|persons|ensemble|insgesamt|zusammen|combined"
 _PERIOD = re.compile(

@@ -125,6 +125,30 @@ def test_last_group_of_its_own_length(read):
     assert table.lx[[1, 5]] == pytest.approx([90000, 72000])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Rates per 1000\nage,qx\n20,0.81\n21,0.92",
+        "age,qx\n,per 1000\n20,0.81\n21,0.92",
+        "age,qx\n20,0.81\n21,0.92\nNote: the rates are per thousand",
+        "age,unit,qx\n20,per 1000,0.81\n21,per 1000,0.92",
+        "age,qx (%)\n20,0.081\n21,0.092",
+    ],
+)
+def test_scale_wherever_it_is_stated(read, text):
+    assert list(read(text).qx) == [0.00081, 0.00092]
+
+
+def test_deaths_beside_survivors(read):
+    assert list(read("x,lx,dx\n60,1000,100\n61,900,450").qx) == [0.1, 0.5, 1]
+    read("x,lx,dx\n60,1000,100\n61,800,450", warns="disagree at age 60")
+
+
+def test_survival_from_the_first_age_is_not_p(read):
+    table = read("age,Survival probability\n0,1\n1,0.9\n2,0.45", warns="values='px'")
+    assert list(table.qx) == [0.1, 0.5, 1]
+
+
 def test_scale_is_found_from_expectations_alone(read, lives, same):
     rows = lives.male
     same(read(["x,qx,ex", *(f"{r.x},{100 * r.q},{r.e:.3f}" for r in rows)]), rows, closed=True)

@@ -47,7 +47,8 @@ def test_one_value_a_row_with_codes_and_flags(read, lives, same):
                 for k, (name, value) in enumerate(elements.items()):
                     lines.append(
                         f'"2020/2022","{geo}","A{len(geo)}{geo[0]}","{age}","{sex}","{name}",'
-                        f'"{k}","v{len(lines)}","1.{x}.{k}","{value(rows[x])}","{"E" * (x > 97)}","{k}"'
+                        f'"{k}","v{len(lines)}",'
+                        f'"1.{x}.{k}","{value(rows[x])}","{"E" * (x > 97)}","{k}"'
                     )
     same(read(lines, sex="f", where="quebec", year=2021), lives.female, closed=True)
     with pytest.raises(ReadError, match="where= one of 'Canada', 'Québec'"):
@@ -236,6 +237,12 @@ def test_table_continued_to_the_right_and_over_a_page(read, lives, same):
     same(read(["x,qx", *lines[:50], "Page 2", "x,qx", *lines[50:]]), rows)
 
 
+def test_blocks_that_each_begin_with_their_sex(read, lives, same):
+    pairs = zip(lives.male, lives.female, strict=True)
+    lines = ["sex,age,qx,sex,age,qx", *(f"M,{m.x},{m.q},F,{f.x},{f.q}" for m, f in pairs)]
+    same(read(lines, sex="female"), lives.female)
+
+
 def test_ages_across_the_sheet(read, lives, same):
     lines = [
         ",".join(map(str, [name, *(vars(r)[key] for r in lives.male)]))
@@ -266,6 +273,7 @@ def test_ages_across_the_sheet(read, lives, same):
         ("age,lx,lx", "{x},{L},{l}"),
         ("country,age,qx", "MX,{x},{q}"),
         ("My table", "{x},{q}"),
+        ("t,lx", "{x},{l}"),
         ("Age,px", "{x},{p}"),
         ("Age,1000 qx", "{x},{k1000}"),
         ("Age,qx,1000qx", "{x},{q},{k1000}"),

@@ -25,7 +25,7 @@ def part(values, description="", second="Duration", first=1, scaling=0):
             f'<Axis t="{x}">{cells(enumerate(row, first))}</Axis>' for x, row in values.items()
         )
     about = f"<ScalingFactor>{scaling}</ScalingFactor>"
-        f"<TableDescription>{description}</TableDescription>"
+    about += f"<TableDescription>{description}</TableDescription>"
     return f"<Table><MetaData>{about}{axes}</MetaData><Values>{body}</Values></Table>"
 
 
