@@ -21,6 +21,13 @@ from symact.notation.insurances import endowment, insurance, pure_endowment
 from symact.notation.life_table import Bx, Fx, Gx, Lx, Tx, Yx, dx, ex_complete, ex_curtate, mx
 from symact.notation.net_values import premium, reserve
 from symact.notation.node import unfold
+from symact.notation.random_variables import (
+    covariance,
+    curtate_lifetime,
+    expectation,
+    future_lifetime,
+    variance,
+)
 from symact.notation.rates import nominal_discount, nominal_interest
 from symact.notation.status import joint, last_survivor, life, select
 from symact.notation.survival import lx, mu, mu_derivative, px, qx
@@ -54,11 +61,15 @@ __all__ = [
     "annuity_immediate",
     "contingent_insurance",
     "contingent_qx",
+    "covariance",
+    "curtate_lifetime",
     "dx",
     "endowment",
     "ex_complete",
     "ex_curtate",
     "init_printing",
+    "expectation",
+    "future_lifetime",
     "insurance",
     "joint",
     "last_survivor",
@@ -78,4 +89,5 @@ __all__ = [
     "reversionary_annuity",
     "select",
     "unfold",
+    "variance",
 ]

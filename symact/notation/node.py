@@ -191,5 +191,8 @@ def _parameters(node_class: type) -> Mapping[str, inspect.Parameter]:
 class _ExactPrinter(StrPrinter):
     """Python would read 1/3 back as a float."""
 
+    def _print_Float(self, number: sp.Float) -> str:
+        return repr(float(number)) if number._prec <= 53 else f"Float({str(number)!r})"
+
     def _print_Rational(self, number: sp.Rational) -> str:
         return str(number.p) if number.q == 1 else f"Rational({number.p}, {number.q})"

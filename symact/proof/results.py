@@ -125,6 +125,16 @@ class Proof(Displayed):
     def __bool__(self) -> bool:
         return self.status is Verdict.PROVED
 
+    def check(self) -> bool:
+        """Whether the verdict holds up when it is gone through again.
+
+        Each step, and the claim, is replayed and is tested against the definitions in mpmath. A
+        counterexample is computed afresh. An unknown has nothing to check, so it gives False.
+        """
+        from symact.proof.checking import check_proof
+
+        return check_proof(self)
+
     def lines(self) -> Iterator[Line]:
         yield Sentence((f"{self.status.capitalize()}: ", as_formula(self.claim)))
         yield from assuming(self.assumptions)
@@ -151,6 +161,12 @@ class Derivation(Displayed):
     conditions: tuple[Any, ...] = ()
     assumptions: tuple[Any, ...] = ()
     note: str = ""
+
+    def check(self) -> bool:
+        """Whether each step, and the result, holds up as in ``Proof.check``."""
+        from symact.proof.checking import check_derivation
+
+        return check_derivation(self)
 
     def lines(self) -> Iterator[Line]:
         yield Sentence(("Derived: ", Formula(self.expression, "==", self.result)))

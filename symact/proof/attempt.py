@@ -1,0 +1,106 @@
+"""What exact rewriting makes of one relation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import sympy as sp
+
+from symact.errors import SymactError
+from symact.notation.text_printer import as_text
+from symact.proof.assumptions import Assumptions
+from symact.proof.conditions import conditions_of
+from symact.proof.exceptions import cover_exceptions
+from symact.proof.kernel.atoms import AnyLog
+from symact.proof.kernel.cases import Case, Finding, Goal, settle
+from symact.proof.kernel.elimination import is_of_lives
+from symact.proof.kernel.signals import Unsupported
+from symact.proof.narration import LazySteps, Narrator
+from symact.proof.presentation import plain, standard
+from symact.proof.results import Proof, Step, Verdict
+from symact.proof.trials import Trials, has_lives
+
+
+class Attempt:
+    """What exact rewriting makes of one relation.
+
+    ``suspects`` lists where to look for a counterexample, each as further assumptions.
+    """
+
+    def __init__(self, claim: sp.Rel, assumptions: Assumptions) -> None:
+        self.claim, self.assumptions = claim, assumptions
+        self.proof = Proof(claim, Verdict.UNKNOWN, assumptions=assumptions.stated)
+        self.suspects: list[tuple[sp.Basic, ...]] = [()]
+        for self.sides, self.relation in _orderings(claim):
+            low, high = map(assumptions.inward, self.sides)
+            goal = Goal(low, high, self.relation)
+            self.cases = settle(goal, assumptions.setting)
+            findings = {case.finding for case in self.cases}
+            if Finding.HOLDS in findings and Finding.OPEN not in findings:
+                self._conclude(goal)
+                return
+        last = self.cases[-1]
+        if last.finding is Finding.UNDEFINED:
+            self.proof.note = f"The claim has no value under these assumptions: {last.obstacle}."
+        elif last.obstacle:
+            self.proof.note = f"No rule applies to {last.obstacle}."
+
+    def _conclude(self, goal: Goal) -> None:
+        assumptions = self.assumptions
+        holding = [case for case in self.cases if case.finding is Finding.HOLDS]
+        extra, divisors = cover_exceptions(goal, holding)
+        conditions = conditions_of(self.cases + extra, divisors, self.sides, assumptions)
+        has_exclusions = len(holding) < len(self.cases)
+        if has_exclusions or any(case.scope.ledger.bounds for case in holding + extra):
+            numeric = [c for c in conditions if isinstance(c, sp.Basic) and not has_lives(c)]
+            if not Trials(self.claim, assumptions, numeric).have_a_point():
+                needs = "; ".join(map(as_text, numeric))
+                self.proof.note = (
+                    f"It would need {needs}, and no values were found that allow that."
+                )
+                return
+        steps = LazySteps(lambda: self._steps(holding, extra))
+        self.proof = Proof(self.claim, Verdict.PROVED, steps, conditions, assumptions.stated)
+        # A claim that has a value where the working has none could still be false there.
+        self.suspects = [()] * has_exclusions + [
+            ()
+            if divisor.has(AnyLog, sp.floor, sp.ceiling) or not divisor.is_polynomial()
+            else (sp.Eq(assumptions.outward(plain(divisor)), 0, evaluate=False),)
+            for divisor in divisors
+            if not is_of_lives(divisor)
+        ]
+
+    def _steps(self, cases: Sequence[Case], extra: Sequence[Case]) -> Iterator[Step]:
+        for place, case in enumerate([*cases, *extra]):
+            narrator = Narrator(case, self.assumptions, self.sides)
+            if place == 0:
+                yield from narrator.groundwork()
+            if self.relation == "==":
+                yield from narrator.equation()
+            else:
+                yield from narrator.inequality(self.relation == "<")
+
+    def leftover(self) -> sp.Expr | None:
+        """The left side less the right, as far as it was reduced."""
+        gap = self.cases[-1].gap
+        if gap is None:
+            return None
+        return self.assumptions.outward(standard(-gap if self.sides[0] == self.claim.lhs else gap))
+
+
+def _orderings(claim: sp.Rel) -> list[tuple[tuple[sp.Expr, sp.Expr], str]]:
+    """Goals, lower side first, any one of which proves the claim."""
+    if isinstance(claim, sp.Eq):
+        return [(claim.args, "==")]
+    if isinstance(claim, sp.Ne):
+        return [(claim.args, "<"), (claim.args[::-1], "<")]
+    return [((claim.lts, claim.gts), "<" if claim.rel_op in "<>" else "<=")]
+
+
+def is_proved(claim: sp.Rel, assume: Sequence[Any]) -> bool:
+    """Whether rewriting proves the claim. No counterexample is looked for."""
+    try:
+        return bool(Attempt(claim, Assumptions(assume, [claim])).proof)
+    except (SymactError, Unsupported):
+        return False

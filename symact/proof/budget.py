@@ -1,0 +1,68 @@
+"""A time limit on a computation, SymPy's own loops included."""
+
+from __future__ import annotations
+
+import ctypes
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+# Something on the way up may swallow the interruption, so it is sent until it arrives.
+_REPEAT_SECONDS = 0.05
+
+
+class OutOfTime(Exception):
+    """The computation was stopped at its time limit."""
+
+
+def within(seconds: float | None, compute: Callable[[], Result]) -> Result:
+    """The result of ``compute()``, or ``OutOfTime``.
+
+    A signal would work only in the main thread and only on Unix, so a watcher thread interrupts
+    this one, much as Ctrl-C would. Where there are no threads there is no limit.
+    """
+    if seconds is None:
+        return compute()
+    if seconds <= 0:
+        raise OutOfTime
+
+    # A class for each call, so that an inner limit lets an outer one's interruption through.
+    class Interruption(BaseException):
+        pass
+
+    worker, finished, lock = (
+        ctypes.c_ulong(threading.get_ident()),
+        threading.Event(),
+        threading.Lock(),
+    )
+
+    def watch() -> None:
+        wait = min(seconds, threading.TIMEOUT_MAX)
+        while not finished.wait(wait):
+            with lock:
+                if not finished.is_set():
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                        worker, ctypes.py_object(Interruption)
+                    )
+            wait = _REPEAT_SECONDS
+
+    def stop_watching() -> None:
+        with lock:
+            finished.set()
+        # Any interruption already sent is delivered on entering a function.
+        (lambda: None)()
+
+    try:
+        try:
+            try:
+                threading.Thread(target=watch, daemon=True).start()
+            except RuntimeError:
+                return compute()
+            return compute()
+        finally:
+            stop_watching()
+    except Interruption:
+        finished.set()
+        raise OutOfTime from None

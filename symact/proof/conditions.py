@@ -1,0 +1,104 @@
+"""The side conditions of some working, as they are listed with its result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import sympy as sp
+
+from symact.notation.node import Node, unfold
+from symact.proof.assumptions import Assumptions
+from symact.proof.kernel.algebra import factorise
+from symact.proof.kernel.atoms import Alive, Log, Tail
+from symact.proof.kernel.binding import Approach, Slope
+from symact.proof.kernel.cases import Case, Finding, vanishing_factors
+from symact.proof.kernel.facts import Bound, Facts
+from symact.proof.presentation import relation_of, standard
+from symact.proof.results import Converges
+
+
+def conditions_of(
+    cases: Sequence[Case],
+    divisors: Sequence[sp.Expr],
+    sides: Sequence[sp.Expr],
+    assumptions: Assumptions,
+) -> tuple[Any, ...]:
+    """The conditions of these cases. ``divisors`` are those of the working that must be listed."""
+    found: list[sp.Basic] = []
+    for case in cases:
+        if case.finding is Finding.UNDEFINED:
+            found.append(sp.Or(*(relation_of(bound.opposite()) for bound in case.given)))
+            continue
+        ledger, facts = case.scope.ledger, case.setting.facts
+        for form, written in ledger.denominators.items():
+            found += _not_zero(form, written, case)
+        found += [relation_of(_simplest(bound, facts)) for bound in ledger.bounds]
+    found += [_factor_not_zero(divisor, Facts()) for divisor in divisors]
+    listed: list[Any] = [*assumptions.implied, *map(assumptions.outward, found)]
+    if any(case.scope.ledger.has_tails for case in cases):
+        listed.append(Converges(tuple(dict.fromkeys(q for side in sides for q in _endless(side)))))
+    return tuple(c for c in dict.fromkeys(listed) if c is not sp.true)
+
+
+def own_divisors(case: Case) -> list[sp.Expr]:
+    """What the working divided by that the claim does not, and that may be zero."""
+    ledger, facts = case.scope.ledger, case.setting.facts
+    if not ledger.divisors:
+        return []
+    denominators = [*ledger.denominators, *case.setting.non_zeros]
+    known = {
+        s * f for form in denominators for f in vanishing_factors(form, facts) for s in (1, -1)
+    }
+    needed = facts.plus(*(_simplest(bound, facts) for bound in ledger.bounds))
+    factors = (f for form in ledger.divisors for f in vanishing_factors(form, needed))
+    return [factor for factor in dict.fromkeys(factors) if factor not in known]
+
+
+def _not_zero(form: sp.Expr, written: sp.Expr, case: Case) -> Iterator[sp.Basic]:
+    facts = case.setting.facts
+    factors = list(vanishing_factors(form, facts))
+    if any(f.has(Tail) or (f.has(Alive) and not isinstance(f, Alive)) for f in factors):
+        shown = standard(form) if written.has(Alive, Tail, Slope, Approach, Log) else written
+        yield sp.Ne(shown, 0, evaluate=False)
+    else:
+        assumed = {
+            s * f
+            for other in case.setting.non_zeros
+            for f in vanishing_factors(other, facts)
+            for s in (1, -1)
+        }
+        yield from (_factor_not_zero(factor, facts) for factor in factors if factor not in assumed)
+
+
+def _factor_not_zero(factor: sp.Expr, facts: Facts) -> sp.Basic:
+    for side in (1, -1):
+        if facts.at_least_zero(side * factor):
+            return relation_of(Bound(side * factor, True))
+    return sp.Ne(*relation_of(Bound(factor)).args, evaluate=False)
+
+
+def _simplest(bound: Bound, facts: Facts) -> Bound:
+    """log(1 + i) > 0 as i > 0."""
+    constant, factors = factorise(bound.expr)
+    unsigned = [(f, times) for f, times in factors if facts.sign(f) != 1]
+    if len(unsigned) != 1 or unsigned[0][1] != 1:
+        return bound
+    factor = unsigned[0][0]
+    return Bound(
+        sp.sign(constant) * (factor.args[0] - 1 if isinstance(factor, Log) else factor),
+        bound.strict,
+    )
+
+
+def _endless(expr: sp.Basic) -> Iterator[sp.Expr]:
+    """The outermost parts of an expression that run to the end of life."""
+    if isinstance(expr, Node | sp.Sum | sp.Integral | sp.Limit | sp.Derivative | sp.Subs):
+        totals = unfold(expr).atoms(sp.Sum, sp.Integral)
+        if isinstance(expr, sp.Limit) or any(
+            sp.Tuple(*total.limits).has(sp.oo) for total in totals
+        ):
+            yield expr
+    else:
+        for argument in expr.args:
+            yield from _endless(argument)

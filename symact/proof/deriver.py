@@ -1,0 +1,237 @@
+"""``derive``: a formula for an expression."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+
+from symact.errors import DerivationError
+from symact.notation.symbols import i
+from symact.notation.text_printer import as_text
+from symact.proof import vocabulary
+from symact.proof.assumptions import Assumptions, as_assumptions
+from symact.proof.attempt import Attempt
+from symact.proof.budget import OutOfTime, within
+from symact.proof.claims import as_side, own_method
+from symact.proof.conditions import conditions_of, own_divisors
+from symact.proof.formulas import Formulas
+from symact.proof.givens import Givens
+from symact.proof.kernel.cases import Case, Finding, by_cases, check_denominators, reduced
+from symact.proof.kernel.elimination import is_of_lives
+from symact.proof.kernel.normal_form import Normaliser
+from symact.proof.kernel.scope import Scope
+from symact.proof.kernel.setting import Setting
+from symact.proof.kernel.signals import Unsupported
+from symact.proof.narration import LazySteps, Narrator
+from symact.proof.presentation import relation_of
+from symact.proof.refutation import Reading, read
+from symact.proof.results import Derivation, Step
+from symact.proof.trials import Trials, has_lives
+
+_SECONDS_TO_SHORTEN = 10
+_TRIALS = 6
+
+
+def derive(
+    expr: Any,
+    using: Any = (),
+    assume: Any = (),
+    *,
+    given: Mapping[Any, Any] | None = None,
+    timeout: float | None = 60,
+) -> Derivation:
+    """A formula for ``expr``, with its sums and integrals evaluated into standard functions.
+
+    ``using`` lists the functions that the formula must be in, with interest: expressions such as
+    ``annuity_due(x)``, or names such as ``Tx`` for that function at any age. ``given`` maps
+    functions to their values, and the result is then the number that follows from them.
+    ``assume`` is as for ``prove``. Raises ``DerivationError`` if there is no such formula.
+
+    >>> from symact import annuity_due, insurance, px
+    >>> from symact.abc import i, x
+    >>> derive(insurance(x), using=[annuity_due(x)]).result
+    -d*annuity_due(x) + 1
+    >>> derive(px(x), given={insurance(x): 0.3, insurance(x + 1): 0.31, i: 0.05}).result
+    0.992753623188406
+    """
+    expression = as_side(expr, "expression")
+    try:
+        own = own_method(expression, "_derive_formula")
+        if own is not None:
+            return within(
+                timeout, lambda: own(expression, as_assumptions(using), as_assumptions(assume))
+            )
+        givens = Givens(using, given, assume)
+        return within(timeout, lambda: _Deriver(expression, givens).derivation())
+    except OutOfTime:
+        message = f"The time limit of {timeout:g} seconds ran out; raise it with timeout=."
+    except Unsupported as signal:
+        message = f"No formula was found, as no rule applies to {signal}."
+    raise DerivationError(message)
+
+
+@dataclasses.dataclass
+class _Piece:
+    """The formula in one case."""
+
+    case: Case
+    formulas: Formulas
+    form: sp.Expr
+    #: What must be zero among the functions used.
+    relations: list[sp.Expr]
+
+
+class _Deriver:
+    def __init__(self, expression: sp.Expr, givens: Givens) -> None:
+        self.expression, self.givens = expression, givens
+        written = [f for f in givens.functions if isinstance(f, sp.Basic)]
+        self.assumptions = Assumptions(givens.assume, [expression, *written])
+        self.pieces: dict[Setting, _Piece] = {}
+
+    def derivation(self) -> Derivation:
+        assumptions, givens = self.assumptions, self.givens
+        cases = by_cases(self._work, assumptions.setting)
+        pieces = [
+            dataclasses.replace(self.pieces[c.setting], case=c)
+            for c in cases
+            if c.finding is Finding.HOLDS
+        ]
+        if cases[-1].finding is Finding.OPEN:
+            raise Unsupported(cases[-1].obstacle)
+        if not pieces:
+            name, why = as_text(self.expression), cases[-1].obstacle
+            raise DerivationError(f"{name} has no value under these assumptions: {why}.")
+        # The layout is not trusted: it is proved, or failing that tested, or else left bare.
+        for tidily in (True, False):
+            results = [piece.formulas.shown(piece.form, tidily=tidily) for piece in pieces]
+            formula = self._joined(pieces, results)
+            claim = sp.Eq(self.expression, formula, evaluate=False)
+            if proof := Attempt(claim, assumptions).proof:
+                conditions = proof.conditions
+                break
+            conditions = self._conditions(cases)
+            readings = {
+                read(claim, trial)[0] for trial in Trials(claim, assumptions, conditions)(_TRIALS)
+            }
+            if Reading.FALSE not in readings and (Reading.TIE in readings or not tidily):
+                break
+        else:
+            raise DerivationError(
+                f"No formula for {as_text(self.expression)} held up when it was tested."
+            )
+        answer = givens.put_in(formula) if givens.values else formula
+        relations = [
+            assumptions.outward(p.formulas.shown(r, tidily=False))
+            for p in pieces
+            for r in p.relations
+        ]
+        givens.warn_if_impossible(self.expression, answer, relations if givens.values else ())
+        steps = LazySteps(lambda: self._steps(pieces, results, formula, answer))
+        return Derivation(
+            self.expression, answer, steps, conditions, (*assumptions.stated, *givens.equations)
+        )
+
+    def _conditions(self, cases: Sequence[Case]) -> tuple[Any, ...]:
+        divisors = [divisor for case in cases for divisor in own_divisors(case)]
+        conditions = conditions_of(cases, divisors, [self.expression], self.assumptions)
+        numeric = [c for c in conditions if isinstance(c, sp.Basic) and not has_lives(c)]
+        if not Trials(self.expression, self.assumptions, numeric).have_a_point():
+            needs = "; ".join(map(as_text, numeric))
+            raise DerivationError(
+                f"A formula would need {needs}, and no values were found that allow that."
+            )
+        return conditions
+
+    def _work(self, setting: Setting) -> Case:
+        """With functions to use, try for every mortality first; without, use all that is known."""
+        normalisers = [setting.normaliser, Normaliser()][: 1 + setting.normaliser.assumes_mortality]
+        failures: list[Exception] = []
+        for normaliser in normalisers[::-1] if self.givens.functions else normalisers:
+            case = Case(Finding.HOLDS, setting, (), normaliser, Scope(setting.facts))
+            try:
+                form = normaliser(
+                    setting.apply(self.assumptions.inward(self.expression)), case.scope
+                )
+                case.gap = reduced(form, setting, case.scope)
+                check_denominators(setting, case.scope)
+                self.pieces[setting] = (
+                    self._chosen(case)
+                    if self.givens.functions or self.givens.values
+                    else self._shortest(case)
+                )
+                return case
+            except (Unsupported, DerivationError) as failure:
+                failures.append(failure)
+        raise failures[0]
+
+    def _shortest(self, case: Case) -> _Piece:
+        expression = case.setting.apply(self.assumptions.inward(self.expression))
+        formulas = Formulas(
+            case,
+            vocabulary.candidates(
+                expression, case.gap, case.scope, case.normaliser.rule is not None
+            ),
+            optional=True,
+        )
+        try:
+            form = within(_SECONDS_TO_SHORTEN, lambda: formulas.shortest(expression))
+        except OutOfTime:
+            form = case.gap
+        return _Piece(case, formulas, form, [])
+
+    def _chosen(self, case: Case) -> _Piece:
+        functions: list[sp.Expr] = []
+        for item in self.givens.functions:
+            is_name = isinstance(item, type)
+            functions += (
+                vocabulary.instances(item, [case.gap])
+                if is_name
+                else [self.assumptions.retyped(item)]
+            )
+        formulas = Formulas(case, list(dict.fromkeys(functions)))
+        about_rates = (
+            not self.expression.free_symbols - {i}
+            and not is_of_lives(case.gap)
+            and i not in functions
+        )
+        without_rate = self.givens.rate is None and (bool(self.givens.values) or about_rates)
+        form, relations = formulas.in_terms_of(list(formulas.symbols), without_rate=without_rate)
+        if is_of_lives(form):
+            names = ", ".join(
+                f.__name__ if isinstance(f, type) else as_text(f) for f in self.givens.functions
+            )
+            nearest = as_text(self.assumptions.outward(formulas.shown(form)))
+            raise DerivationError(
+                f"There is no formula for {as_text(self.expression)} in {names or 'interest'} "
+                f"alone that elimination can find. The nearest is {nearest}. "
+                "Add what that needs, or an assumption."
+            )
+        return _Piece(case, formulas, form, relations)
+
+    def _joined(self, pieces: Sequence[_Piece], results: Sequence[sp.Expr]) -> sp.Expr:
+        """One formula for all cases."""
+        if len(set(results)) == 1:
+            return self.assumptions.outward(results[0])
+        tests = [sp.And(*map(relation_of, piece.case.given)) for piece in pieces[:-1]]
+        return self.assumptions.outward(sp.Piecewise(*zip(results, [*tests, True], strict=True)))
+
+    def _steps(
+        self,
+        pieces: Sequence[_Piece],
+        results: Sequence[sp.Expr],
+        formula: sp.Expr,
+        answer: sp.Expr,
+    ) -> Iterator[Step]:
+        for piece, result in zip(pieces, results, strict=True):
+            used = piece.formulas.used_in(piece.form)
+            narrator = Narrator(piece.case, self.assumptions, [self.expression, *used])
+            yield from narrator.derivation(result, is_first=piece is pieces[0])
+        if self.givens.values:
+            yield Step(
+                self.expression if formula == answer else formula,
+                answer,
+                "Put in the given values.",
+            )

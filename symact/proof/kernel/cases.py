@@ -1,0 +1,183 @@
+"""Deciding a claim, case by case where its form depends on how symbols compare."""
+
+from __future__ import annotations
+
+import dataclasses
+import enum
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+
+from symact.notation.symbols import t
+from symact.proof.kernel import lifetimes
+from symact.proof.kernel.algebra import factorise, is_zero
+from symact.proof.kernel.alignment import independent
+from symact.proof.kernel.atoms import Exp, Log
+from symact.proof.kernel.elimination import eliminate, is_of_lives
+from symact.proof.kernel.facts import Bound, Facts
+from symact.proof.kernel.normal_form import Normaliser
+from symact.proof.kernel.scope import Scope
+from symact.proof.kernel.setting import Contradiction, Setting
+from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
+from symact.proof.kernel.signs import exponent_gap
+
+_MOST_SPLITS = 8
+
+
+class Finding(enum.Enum):
+    """What became of a claim in one case."""
+
+    HOLDS = enum.auto()
+    UNDEFINED = enum.auto()
+    OPEN = enum.auto()
+
+
+@dataclasses.dataclass(frozen=True)
+class Goal:
+    """``low == high``, ``low <= high`` or ``low < high``, in prepared expressions."""
+
+    low: sp.Expr
+    high: sp.Expr
+    relation: str = "=="
+
+
+@dataclasses.dataclass
+class Case:
+    """The working for one case. ``given`` is what it adds to the assumptions."""
+
+    finding: Finding
+    setting: Setting
+    given: tuple[Bound, ...] = ()
+    normaliser: Normaliser = Normaliser()
+    scope: Scope = dataclasses.field(default_factory=lambda: Scope(Facts()))
+    #: What is left of ``high - low``.
+    gap: sp.Expr | None = None
+    outcomes: list[lifetimes.Outcome] = dataclasses.field(default_factory=list)
+    obstacle: str = ""
+    #: Divisors of the working that are zero in this case.
+    zeros: tuple[sp.Expr, ...] = ()
+
+
+def settle(goal: Goal, setting: Setting, given: tuple[Bound, ...] = ()) -> list[Case]:
+    """The cases of a goal, up to the first that stays open."""
+    return by_cases(lambda narrower: _attempt(goal, narrower), setting, given)
+
+
+def by_cases(
+    work: Callable[[Setting], Case], setting: Setting, given: tuple[Bound, ...] = ()
+) -> list[Case]:
+    """Some working, done again either side of each comparison that it cannot decide."""
+    try:
+        return [dataclasses.replace(work(setting), given=given)]
+    except Undefined as signal:
+        return [Case(Finding.UNDEFINED, setting, given, obstacle=str(signal))]
+    except Undecided as signal:
+        if len(given) == _MOST_SPLITS:
+            return [Case(Finding.OPEN, setting, given, obstacle="so many cases")]
+        difference = signal.difference
+    cases: list[Case] = []
+    try:
+        for bound, narrower in _branches(setting, difference):
+            cases += by_cases(work, narrower, (*given, bound))
+            if cases and cases[-1].finding is Finding.OPEN:
+                break
+    except (Undecided, Unsupported):
+        return [Case(Finding.OPEN, setting, given, obstacle="a case of this kind")]
+    return cases
+
+
+def _branches(setting: Setting, difference: sp.Expr) -> Iterator[tuple[Bound, Setting]]:
+    """The setting with the difference at least zero, and with it below zero, where possible."""
+    for bound in (Bound(difference), Bound(difference).opposite()):
+        try:
+            yield bound, setting.also(bound=bound)
+        except Contradiction:
+            continue
+
+
+def _attempt(goal: Goal, setting: Setting) -> Case:
+    """Try for every mortality first, and then with what is assumed of it."""
+    low, high = setting.apply(goal.low), setting.apply(goal.high)
+    special = setting.normaliser
+    case = Case(Finding.OPEN, setting)
+    for normaliser in [Normaliser(), special][: 1 + special.assumes_mortality]:
+        case = Case(Finding.OPEN, setting, (), normaliser, Scope(setting.facts))
+        try:
+            gap = normaliser(high, case.scope) - normaliser(low, case.scope)
+            case.gap = sp.S.Zero if is_zero(gap) else reduced(gap, setting, case.scope)
+            if _is_met(
+                goal.relation, case, is_last=normaliser is special or not special.assumes_mortality
+            ):
+                check_denominators(setting, case.scope)
+                if special.assumes_mortality and normaliser is not special:
+                    _check_defined(sp.Tuple(low, high), setting, case.scope)
+                case.finding = Finding.HOLDS
+                return case
+        except Unsupported as signal:
+            case.obstacle = str(signal)
+    check_denominators(setting, case.scope)
+    return case
+
+
+def reduced(form: sp.Expr, setting: Setting, scope: Scope) -> sp.Expr:
+    """A normal form in independent generators, with the assumed equations used."""
+    form, *equations = independent([form, *setting.equations], scope)
+    if equations and not is_zero(form):
+        solution = eliminate(equations)
+        form = solution.put_in(form)
+        for divisor in solution.divisors:
+            scope.divide_in_working(divisor)
+    return form
+
+
+def _is_met(relation: str, case: Case, is_last: bool) -> bool:
+    if relation == "==" or is_zero(case.gap):
+        return is_zero(case.gap) and relation != "<"
+    rule = case.setting.normaliser.rule
+    if (
+        relation == "<"
+        and rule
+        and not rule.formula.is_polynomial(t)
+        and case.normaliser.rule is None
+    ):
+        # Such a rule lets all die at one instant, where the argument for strictness fails.
+        return False
+    outcomes = lifetimes.holds(Bound(case.gap, relation == "<"), case.scope)
+    if outcomes is not None:
+        case.outcomes = outcomes
+        return True
+    for log in sp.ordered(sp.Tuple(case.gap, *case.scope.ledger.divisors).atoms(Log)):
+        rate = log.args[0] - 1
+        if not is_of_lives(rate) and case.scope.sign(rate) is None and (is_last or rate.is_Symbol):
+            raise Undecided(-rate if case.scope.at_least_zero(rate) else rate)
+    return False
+
+
+def check_denominators(setting: Setting, scope: Scope) -> None:
+    """Make sure that nothing divided by is zero for a reason that its own form hides."""
+    ledger = scope.ledger
+    for form in [*ledger.denominators, *ledger.divisors]:
+        may_hide = setting.equations or form.has(sp.Add)
+        if may_hide and is_zero(reduced(form, setting, Scope(setting.facts))):
+            raise Undefined("a denominator is zero")
+
+
+def _check_defined(sides: sp.Tuple, setting: Setting, scope: Scope) -> None:
+    """The assumed mortality may make a denominator zero or a tail diverge."""
+    special = Scope(setting.facts)
+    try:
+        for side in sides:
+            setting.normaliser(side, special)
+    except (Undecided, Unsupported):
+        return
+    check_denominators(setting, special)
+    scope.ledger.bounds |= special.ledger.bounds
+
+
+def vanishing_factors(form: sp.Expr, facts: Facts) -> Iterator[sp.Expr]:
+    """Simple expressions, one of which is zero wherever the form is."""
+    for factor, times in factorise(form)[1]:
+        if times < 0 or isinstance(factor, Exp) or facts.sign(factor):
+            continue
+        simpler = factor.args[0] - 1 if isinstance(factor, Log) else exponent_gap(factor)
+        yield from [factor] if simpler is None else vanishing_factors(simpler, facts)

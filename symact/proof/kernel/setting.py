@@ -1,0 +1,159 @@
+"""Assumptions in the form that the working needs: values, facts and equations."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+
+import sympy as sp
+
+from symact.errors import NotationError
+from symact.notation.symbols import i
+from symact.proof.kernel.algebra import factorise, is_zero, numerator, solve_linear, tidy
+from symact.proof.kernel.atoms import Alive, AnyLog, Exp, Log, generators
+from symact.proof.kernel.elimination import is_of_lives
+from symact.proof.kernel.facts import Bound, Facts
+from symact.proof.kernel.ledger import Ledger
+from symact.proof.kernel.linear import constraint
+from symact.proof.kernel.normal_form import Normaliser
+from symact.proof.kernel.scope import Scope
+from symact.proof.kernel.signals import Undefined
+
+
+class Contradiction(Exception):
+    """The assumptions cannot all hold."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Hypotheses:
+    """Prepared expressions that are at least zero, above zero, zero and not zero."""
+
+    bounds: tuple[Bound, ...] = ()
+    zeros: tuple[sp.Expr, ...] = ()
+    non_zeros: tuple[sp.Expr, ...] = ()
+
+
+class Setting:
+    """What is assumed. An equation that fixes a symbol, outright or by two bounds, removes it."""
+
+    def __init__(
+        self, hypotheses: Hypotheses, mortality: Normaliser, values: Mapping[sp.Symbol, sp.Expr]
+    ) -> None:
+        self.hypotheses, self._mortality, self.values = hypotheses, mortality, dict(values)
+        try:
+            while (found := self._digest()) is not None:
+                symbol, value = found
+                self.values = {s: v.xreplace({symbol: value}) for s, v in self.values.items()}
+                self.values[symbol] = value
+        except (Undefined, NotationError):
+            raise Contradiction from None
+        self.normaliser = self._with_mortality()
+
+    def also(self, *, bound: Bound | None = None, zero: sp.Expr | None = None) -> Setting:
+        """This setting with one more hypothesis."""
+        now = self.hypotheses
+        more = dataclasses.replace(
+            now,
+            bounds=now.bounds + ((bound,) if bound else ()),
+            zeros=now.zeros + (() if zero is None else (zero,)),
+        )
+        return Setting(more, self._mortality, self.values)
+
+    def apply(self, expr: sp.Basic) -> sp.Basic:
+        """A prepared expression with the values put in."""
+        try:
+            return expr.xreplace(self.values)
+        except NotationError as error:
+            raise Undefined(str(error).rstrip(".")) from None
+
+    def _digest(self) -> tuple[sp.Symbol, sp.Expr] | None:
+        """Work out the facts, or find one more symbol that they fix."""
+        self.facts = Facts()
+        #: What the assumptions need in order to have a value.
+        self.ledger = Ledger()
+        declared = [b for symbol, value in self.values.items() for b in _declared(symbol, value)]
+        # Plain bounds come first, as they may be what gives the others a value.
+        stated = sorted(self.hypotheses.bounds, key=lambda b: b.expr.count(sp.Function))
+        for bound in (*declared, *stated):
+            self.facts = self.facts.plus(self._simplest(self._normal(bound.expr), bound.strict))
+        self.non_zeros = tuple(map(self._normal, self.hypotheses.non_zeros))
+        for form in self.non_zeros:
+            for side in (1, -1):
+                if self.facts.at_least_zero(side * form):
+                    self.facts = self.facts.plus(self._simplest(side * form, True))
+        self.equations = tuple(
+            f for f in map(self._normal, self.hypotheses.zeros) if not is_zero(f)
+        )
+        for form in self.equations:
+            self.facts = self.facts.plus(Bound(form), Bound(-form))
+        if not self.facts.consistent() or any(map(is_zero, self.non_zeros)):
+            raise Contradiction
+        solutions = (self._solve(form) for form in (*self.equations, *self._squeezed()))
+        return next((solution for solution in solutions if solution is not None), None)
+
+    def _normal(self, expr: sp.Expr) -> sp.Expr:
+        return Normaliser()(self.apply(expr), Scope(self.facts, self.ledger))
+
+    def _simplest(self, form: sp.Expr, strict: bool) -> Bound:
+        """The bound without its factors of known sign, and with log b read as b - 1."""
+        constant, factors = factorise(form)
+        kept = sp.sign(constant)
+        for factor, times in factors:
+            sign = self.facts.sign(factor)
+            if sign is None and times < 0 and isinstance(factor, Alive) and not factor.order:
+                sign = 1
+            simple = factor.args[0] - 1 if isinstance(factor, Log) else factor
+            kept *= simple**times if sign is None else sign ** abs(times)
+        return Bound(kept, strict)
+
+    def _squeezed(self) -> Iterator[sp.Expr]:
+        """Expressions that are at least zero and at most zero."""
+        for bound in self.facts.bounds:
+            tight = constraint(*bound)
+            form = sp.Add(*(w * v for v, w in tight.terms)) + sp.Rational(tight.constant)
+            if tight.terms and not tight.strict and self.facts.at_least_zero(-form):
+                yield form
+
+    def _solve(self, form: sp.Expr) -> tuple[sp.Symbol, sp.Expr] | None:
+        equation = numerator(form)
+        if is_of_lives(equation):
+            return None
+        for generator in sp.ordered(generators(equation)):
+            solution = solve_linear(equation, generator) if isinstance(generator, Log) else None
+            if not solution or self.facts.sign(solution[1]) is None:
+                continue
+            if not solution[0].has(AnyLog, *generator.free_symbols) and generator.free_symbols:
+                return self._solve(generator.args[0] - Exp(tidy(solution[0])))
+        symbols = sp.ordered(g for g in generators(equation) if g.is_Symbol)
+        for symbol in sorted(symbols, key=lambda s: (bool(s.is_integer), s == i, not s.is_Dummy)):
+            solution = solve_linear(equation, symbol)
+            if solution is None or self.facts.sign(solution[1]) is None:
+                continue
+            value = tidy(solution[0])
+            if not value.has(symbol) and (value.is_integer or not symbol.is_integer):
+                return symbol, value
+        return None
+
+    def _with_mortality(self) -> Normaliser:
+        """The normaliser for what is assumed of the mortality. l = 0 marks a limiting age."""
+        ends = []
+        for form in self.equations:
+            factors = [factor for factor, times in factorise(form)[1] if times > 0]
+            if len(factors) == 1 and isinstance(factors[0], Alive) and not factors[0].order:
+                ends.append(factors[0])
+        period = self._mortality.select_period
+        return dataclasses.replace(
+            self._mortality,
+            limiting_ages=tuple((end.label, end.age) for end in ends if end.selected == -1),
+            select_period=None if period is None else self._normal(period),
+            values=tuple((s, self.apply(v)) for s, v in self._mortality.values),
+        )
+
+
+def _declared(symbol: sp.Symbol, value: sp.Expr) -> Iterator[Bound]:
+    """What a symbol's declaration says of the value that replaces it."""
+    if symbol == i:
+        yield Bound(1 + value, True)
+    for side in (1, -1):
+        if (side * symbol).is_nonnegative:
+            yield Bound(side * value, bool(symbol.is_nonzero))

@@ -1,0 +1,176 @@
+"""The sign of an expression in symbols, exponentials and logarithms, with no lives in it."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symact.proof.kernel.algebra import factorise, tidy
+from symact.proof.kernel.atoms import (
+    Exp,
+    Log,
+    distribute,
+    exponent_of,
+    generators,
+    slope_of,
+    substitute,
+)
+from symact.proof.kernel.facts import Bound, Facts
+from symact.proof.kernel.scope import Scope
+from symact.proof.kernel.signals import Undefined, Unsupported
+from symact.proof.kernel.totals import derivative
+
+_DEEPEST = 3
+
+
+def holds(bound: Bound, facts: Facts) -> bool:
+    """Whether the bound follows, from the signs of factors and from monotonicity."""
+    if facts.at_least_zero(*bound):
+        return True
+    expr, facts = _in_exponentials(*_without_floors(bound.expr, facts))
+    if any(not isinstance(part, Exp | Log) for part in expr.atoms(sp.Function)):
+        return _by_factors(expr, bound.strict, facts, 0)
+    return any(_by_factors(expr, bound.strict, facts, depth) for depth in range(_DEEPEST + 1))
+
+
+def _without_floors(expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Facts]:
+    """Give each floor and ceiling a whole variable of its own, so that it can be moved."""
+    while steps := expr.atoms(sp.floor, sp.ceiling):
+        step, whole = next(sp.ordered(steps)), sp.Dummy("k", integer=True)
+        gap = (step.args[0] - whole) * (1 if isinstance(step, sp.floor) else -1)
+        renamed = (Bound(b.expr.xreplace({step: whole}), b.strict) for b in facts.bounds)
+        facts = Facts([*renamed, Bound(gap), Bound(1 - gap, True)])
+        expr = expr.xreplace({step: whole})
+    return expr, facts
+
+
+def _in_exponentials(expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Facts]:
+    """Take the force of interest as the variable in place of the rate: 1 + i = exp(delta)."""
+    forces: dict[sp.Expr, sp.Expr] = {sp.S.One: sp.S.Zero}
+    values = {}
+    for log in sp.ordered(expr.atoms(Log)):
+        constant, symbol = log.args[0].as_coeff_Add()
+        is_rate = symbol.is_Symbol and not symbol.is_integer and symbol not in values
+        if is_rate and facts.at_least_zero(log.args[0], True):
+            forces[log.args[0]] = sp.Dummy("delta", real=True)
+            values[symbol] = Exp(forces[log.args[0]]) - constant
+    order = [
+        Bound(forces[high] - forces[low], facts.at_least_zero(high - low, True))
+        for high, low in itertools.permutations(forces, 2)
+        if facts.at_least_zero(high - low)
+    ]
+    moved = [Bound(b.expr.xreplace(values), b.strict) for b in facts.bounds]
+    return expr.xreplace(values), Facts(moved + order)
+
+
+def _by_factors(expr: sp.Expr, strict: bool, facts: Facts, depth: int) -> bool:
+    constant, factors = factorise(expr)
+    if constant == 0:
+        return not strict
+    sign, open_factors = int(sp.sign(constant)), []
+    for factor, times in factors:
+        firmly = strict or times < 0
+        if times % 2 == 0 and not firmly:
+            continue
+        side = next((s for s in (1, -1) if _at_once(s * factor, firmly, facts)), None)
+        if side is None:
+            open_factors.append((factor, times, firmly))
+        else:
+            sign *= side ** abs(times)
+    for place, (factor, times, firmly) in enumerate(open_factors, 1):
+        # The last factor has to make up the sign, so there is only one to try.
+        sides = (sign,) if place == len(open_factors) and times % 2 else (1, -1)
+        side = next((s for s in sides if _by_moving(s * factor, firmly, facts, depth)), None)
+        if side is None:
+            return False
+        sign *= side ** abs(times)
+    return sign > 0
+
+
+def _at_once(polynomial: sp.Expr, strict: bool, facts: Facts) -> bool:
+    """By the facts, or as the difference of two exponentials."""
+    if facts.at_least_zero(polynomial, strict):
+        return True
+    exponent = exponent_gap(polynomial)
+    return exponent is not None and _by_factors(exponent, strict, facts, 0)
+
+
+def exponent_gap(polynomial: sp.Expr) -> sp.Expr | None:
+    """a - b, if the polynomial is exp(a) - exp(b) with both real."""
+    terms = sorted(
+        (term.as_coeff_Mul() for term in sp.Add.make_args(polynomial)), key=lambda t: t[0]
+    )
+    if [sign for sign, _ in terms] != [-1, 1]:
+        return None
+    low, high = (exponent_of(product) for _, product in terms)
+    return None if low is None or high is None else high - low
+
+
+def _by_moving(polynomial: sp.Expr, strict: bool, facts: Facts, depth: int) -> bool:
+    """The sign holds at a bound of one variable, and the function grows away from that bound."""
+    if depth == 0:
+        return False
+    for variable in sorted(polynomial.free_symbols, key=lambda s: (polynomial.count(s), s.name)):
+        for edge, side in _edges(polynomial, variable, facts):
+            try:
+                at_edge = substitute(polynomial, variable, edge)
+                if not _by_factors(at_edge, False, facts, depth - 1):
+                    continue
+                firmly = strict and not _by_factors(at_edge, True, facts, depth - 1)
+                if firmly and not facts.at_least_zero(side * (variable - edge), True):
+                    continue
+                for change, between in _changes(polynomial, variable, edge, side, facts):
+                    if _by_factors(change, firmly, between, depth - 1):
+                        return True
+            except (Undefined, Unsupported):
+                continue
+    return False
+
+
+def _edges(polynomial: sp.Expr, variable: sp.Symbol, facts: Facts) -> Iterator[tuple[sp.Expr, int]]:
+    """Values that the variable is known to be above (1) or below (-1)."""
+    exponents = [g.args[0] for g in sp.ordered(generators(polynomial)) if isinstance(g, Exp)]
+    lines = [a - b for a, b in itertools.permutations(exponents, 2) if not b.has(variable)]
+    lines += [variable, variable - 1, *(bound.expr for bound in facts.bounds)]
+    slopes = [(line, slope_of(line, variable)) for line in lines if line.has(variable)]
+    edges = (tidy(variable - line / slope) for line, slope in slopes if slope and facts.sign(slope))
+    for edge in dict.fromkeys(edges):
+        side = next((s for s in (1, -1) if facts.at_least_zero(s * (variable - edge))), None)
+        if side is not None and not edge.has(variable):
+            yield edge, side
+
+
+def _changes(
+    polynomial: sp.Expr, variable: sp.Symbol, edge: sp.Expr, side: int, facts: Facts
+) -> Iterator[tuple[sp.Expr, Facts]]:
+    """Rates of change away from the edge, each with the facts that hold on the way from it."""
+    whole = bool(variable.is_integer and edge.is_integer)
+    point = sp.Dummy("z", integer=True) if whole else sp.Dummy("z", real=True)
+    between = facts.plus(
+        Bound(side * (point - edge), not whole), Bound(side * (variable - point), True)
+    )
+    if not _has_no_pole(substitute(polynomial, variable, point), point, between):
+        return
+    # Dividing by an exponential keeps the sign, and may be what makes the function monotone.
+    scales = [
+        sp.Mul(*(f for f in sp.Mul.make_args(term) if f.has(variable) and _is_exponential(f)))
+        for term in sp.Add.make_args(distribute(polynomial))
+    ]
+    for scale in dict.fromkeys(scales):
+        function = substitute(polynomial / scale, variable, point)
+        if whole:
+            yield substitute(function, point, point + side) - function, between
+        else:
+            yield side * derivative(function, point, Scope(between)), between
+
+
+def _is_exponential(factor: sp.Expr) -> bool:
+    return isinstance(factor.as_base_exp()[0], Exp)
+
+
+def _has_no_pole(function: sp.Expr, point: sp.Symbol, facts: Facts) -> bool:
+    hazards = [p.base for p in function.atoms(sp.Pow) if p.exp.is_negative]
+    hazards += [log.args[0] for log in function.atoms(Log)]
+    return all(facts.sign(hazard) for hazard in hazards if hazard.has(point))
