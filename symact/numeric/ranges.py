@@ -198,7 +198,7 @@ class Range(Op):
                 spent = (size <= _NEGLIGIBLE * scale) & ((size > 0) | self._stays_zero(stop, scale))
                 going &= ~(endless & spent & self._past_thresholds(rows, start))
             if stop >= _FAR and going.any():
-                settled, limit = self._far_tail(rows, start, np.array(history[-12:]), scale)
+                settled, limit = self.far_tail(rows, start, np.array(history[-12:]), scale)
                 result[places] = np.where(going & settled, limit, history[-1])
                 going &= ~settled
             if not going.any():
@@ -244,7 +244,7 @@ class Range(Op):
                 past = past & ~((switch >= rows.lower + start) & (switch < rows.upper))
         return past
 
-    def _far_tail(
+    def far_tail(
         self, rows: Rows, start: int, history: np.ndarray, scale: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Which rows diverge or fall off as a power, and their limits."""

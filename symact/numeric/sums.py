@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from symact.numeric.distinct import distinct_rows, take
+from symact.numeric.integrals import Integral
 from symact.numeric.operations import EXP, POWER, ROUNDING, exp, highest, lowest, power
 from symact.numeric.program import Program
 from symact.numeric.quadrature import BLOCK
@@ -18,6 +19,8 @@ from symact.numeric.terms import CONSTANT, ONE, Kink, Term, factors, mul, slope
 
 #: Horner's rule pays from this many rows, and its table of coefficients may be this large.
 _MANY, _LARGEST_TABLE = 256, 2**21
+#: A sum still going after twice this many terms is tried as an integral.
+_SLOW = 2**15
 
 
 class Sum(Range):
@@ -57,6 +60,31 @@ class Sum(Range):
                 value[block] += part
                 size[block] += part if self.body.traits.low >= 0 else np.abs(terms).sum(axis=1)
         return value, size
+
+    def far_tail(
+        self, rows: Rows, start: int, history: np.ndarray, scale: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        settled, limit = super().far_tail(rows, start, history, scale)
+        if start != _SLOW or any(self.index in kink.at.free for kink in self.all_kinks):
+            return settled, limit
+        # Terms that change this slowly may be integrated, if that gets the last stage right.
+        middle = rows.lower + 2 * start
+        trial = self._as_integral(rows, rows.lower + start, middle)
+        total = history[-1] + self._as_integral(rows, middle, np.float64("inf"))
+        sound = np.abs(trial - (history[-1] - history[-2])) <= 1e-13 * scale
+        sound &= (rows.length == np.inf) & np.isfinite(total) & ~settled
+        return settled | sound, np.where(sound, total, limit)
+
+    def _as_integral(self, rows: Rows, first: Any, end: Any) -> np.ndarray:
+        """The sum from ``first`` to just before ``end``, by the Euler-Maclaurin midpoint rule."""
+
+        def correction(at: Any) -> Any:
+            change = rows.at(self.program, at) - rows.at(self.program, at - 1)
+            return np.where(at == np.inf, 0, change / 24)
+
+        integral = Integral(self.name, None, self.body, self.index, self.inputs)
+        area = integral.total(Rows(integral, rows.size, first - 0.5, end - 0.5, rows.inputs))
+        return area + correction(first) - correction(end)
 
     def samples(self, lower: float, upper: float) -> np.ndarray:
         return lower + np.arange(np.clip(upper - lower, 1, 4096))

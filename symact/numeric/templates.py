@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from symact.errors import SymactError
 from symact.notation.node import Node
 from symact.notation.status import Status
 from symact.numeric.operations import as_rate_term
@@ -49,7 +50,12 @@ def template(
     kinds = dict.fromkeys(replaced, "time") | dict.fromkeys(_AGES, "age")
     kinds |= dict.fromkeys(_RATES, "rate") | dict.fromkeys(_COUNTS, "count")
     args = (general(v, kinds[name]) if name in kinds else v for name, v in arguments.items())
-    definition = _definition(node.build(*args))
+    general_node = node.build(*args)
+    try:
+        definition = _definition(general_node)
+    except SymactError:
+        # The same complaint, in the user's own symbols.
+        return node.definition(), None
     return definition, {symbol: term for (term, _), symbol in placeholders.items()}
 
 

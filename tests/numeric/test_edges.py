@@ -87,6 +87,8 @@ def test_weibull_from_birth(power):
 def test_long_tails():
     f = lambdify(x, [sa.ex_complete(x), sa.ex_curtate(x)], sa.Exponential(1e-4))
     close(f(40), [1e4, 1 / math.expm1(1e-4)])
+    perpetuities = [sa.annuity_certain_immediate(oo, benefit=b) for b in ("level", "increasing")]
+    close(lambdify([], perpetuities, interest=1e-12)(), [1e12, 1e24 + 1e12])
     # Survival from birth is (1 + t)^-3.
     f = lambdify(x, [sa.ex_complete(x), sa.ex_curtate(x)], sa.MortalityLaw(3 / (1 + x), x))
     close(f(0), [0.5, 0.2020569031595942])
