@@ -26,6 +26,7 @@ GROUPS = {
     "net_values": "Net premiums and reserves",
     "commutation": "Commutation functions",
     "contingent": "Contingent functions",
+    "random_variables": "Random variables",
 }
 KEYWORDS = [
     "annuity_due(x, defer=u)",
@@ -39,6 +40,7 @@ KEYWORDS = [
     "premium(x, n, pay=k, endowment=True)",
     "premium(x, m=oo, premium_m=1)",
 ]
+RANDOM = {"z": abc.v ** symact.future_lifetime(abc.x), "w": symact.future_lifetime(abc.x)}
 STATUSES = {
     "joint": "annuity_due(joint(x, y))",
     "last_survivor": "annuity_due(last_survivor(x, y))",
@@ -73,7 +75,7 @@ def example(cls):
     wanted = [name for name, p in parameters.items() if p.default is p.empty or name in ("n", "t")]
     if cls in (symact.premium, symact.reserve):
         return cls(*(abc.x, abc.k)[: len(wanted) - 1])
-    return cls(**{name: getattr(abc, name) for name in wanted})
+    return cls(**{name: getattr(abc, name, None) or RANDOM[name] for name in wanted})
 
 
 def table(heads, rows):

@@ -85,7 +85,7 @@ def _run(argv: Sequence[str]) -> int:
 
 def _say(message: str) -> None:
     """Write to stderr, with the options of ``read_table`` named as flags."""
-    keyword = rf"(?<![\w(])({'|'.join(FILE_OPTIONS)})="
+    keyword = rf"(?<![\w(])(timeout|{'|'.join(FILE_OPTIONS)})="
     if message.startswith(("error", "warning")):
         message = re.sub(keyword, lambda match: f"{_flag(match[1])} ", message)
     text = "".join(c if c.isprintable() or c == "\n" else " " for c in message)
@@ -115,24 +115,40 @@ def _expression(text: str) -> sp.Expr:
     return expr
 
 
+def _given(text: str) -> tuple[sp.Expr, sp.Expr]:
+    equation = parse(text)
+    if not isinstance(equation, sp.Eq):
+        raise ParseError(f'{text!r} gives no value; write it as in "insurance(x) = 0.3".')
+    return equation.lhs, equation.rhs
+
+
+def _time_limit(arguments: argparse.Namespace) -> dict[str, Any]:
+    if arguments.timeout is None:
+        return {}
+    if not 0 < arguments.timeout < 1e6:
+        raise ParseError(f"--timeout is {arguments.timeout}; give a number of seconds, such as 60.")
+    return {"timeout": arguments.timeout}
+
+
 def _prove(arguments: argparse.Namespace) -> int:
     claim, assumptions = parse(arguments.claim), _assumptions(arguments)
-    if not isinstance(claim, sp.Rel):
+    if not isinstance(claim, sp.Rel | sp.And):
         raise ParseError(
-            f"{arguments.claim!r} is not one equation or inequality; "
-            'write two sides with one sign between, as in "px(x) + qx(x) = 1".'
+            f"{arguments.claim!r} is not an equation or inequality; "
+            'write two sides with a sign between, as in "px(x) + qx(x) = 1".'
         )
     with Progress("Proving"):
-        proof = symact.prove(claim, assume=assumptions)
+        proof = symact.prove(claim, assume=assumptions, **_time_limit(arguments))
     _show(proof, arguments)
     return EXIT_CODES[proof.status]
 
 
 def _derive(arguments: argparse.Namespace) -> int:
     expr, assumptions = _expression(arguments.expression), _assumptions(arguments)
-    using = [parse(text) for text in arguments.using]
+    using = [exported(False).get(text.strip()) or _expression(text) for text in arguments.using]
+    given = dict(map(_given, arguments.given))
     with Progress("Deriving"):
-        derivation = symact.derive(expr, using=using, assume=assumptions)
+        derivation = symact.derive(expr, using, assumptions, given=given, **_time_limit(arguments))
     _show(derivation, arguments)
     return 0
 
@@ -160,7 +176,7 @@ def _table(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _usual_ages(mortality: Any, columns: Iterable[sp.Expr]) -> list[int]:
+def _usual_ages(mortality: Any, columns: Iterable[sp.Expr]) -> list[float]:
     """A table's own ages; for a law, those from 20 to 100 that somebody reaches."""
     if hasattr(mortality, "select_qx") and any(column.has(symact.select) for column in columns):
         return list(mortality.select_qx)
@@ -301,9 +317,11 @@ def _parser() -> argparse.ArgumentParser:
     prove.add_argument("claim", help='such as "insurance(x) = 1 - d*annuity_due(x)"')
     derive = command(_derive, "Work an expression out in standard functions.", ["text", "latex"])
     derive.add_argument("expression", help='such as "Sum(v**k*px(x, k), (k, 0, n - 1))"')
-    repeated(derive, "--using", 'a function for the answer, or a value such as "px(x) = 0.99"')
+    repeated(derive, "--using", 'a function for the answer, such as "annuity_due(x)" or Tx')
+    repeated(derive, "--given", 'a known value, such as "insurance(x) = 0.3"')
     for sub in (prove, derive):
         repeated(sub, "--assume", 'UDD, a law, "Q.integer(x)" or a relation such as "t <= 1"')
+        sub.add_argument("--timeout", type=float, help="give up after this many seconds")
 
     latex = command(_latex, "Typeset formulas in International Actuarial Notation.")
     latex.add_argument("formulas", nargs="+", metavar="formula", help='such as "annuity_due(x, n)"')

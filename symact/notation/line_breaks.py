@@ -91,8 +91,9 @@ def break_lines(tex: str, width: float) -> list[str]:
 def break_text(text: str, width: int) -> list[str]:
     """A formula in plain text as lines of at most ``width`` characters, where it can be broken."""
     pieces, depth = [], 0
-    for piece in re.split(r" (?=(?:[-+=<>]|[<>!=]=) )|(?<=[)\]],) ", text):
-        pieces.append((2 * depth + (piece[:1] in "+-"), piece))
+    text = text.replace(")/(", ") / (") if len(text) > width else text
+    for piece in re.split(r" (?=(?:[-+/=<>≈]|[<>!=]=) )|(?<=[)\]],) ", text):
+        pieces.append((2 * depth + (piece[:1] in "+-/"), piece))
         depth += sum(map(piece.count, "([")) - sum(map(piece.count, ")]"))
     return _fill(pieces, width + 1, lambda piece: len(piece) + 1)
 

@@ -14,12 +14,13 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symact.errors import ParseError, SymactError, nearest
-from symact.mortality import FractionalRule, Mortality
+from symact.mortality import Mortality
 from symact.notation.glyph import GREEK
 from symact.parser import limits
 from symact.parser.vocabulary import (
     BINDERS,
     MATHEMATICS,
+    SETTINGS,
     TAKE_MORE_THAN_NUMBERS,
     function_named,
     value_named,
@@ -44,7 +45,7 @@ def parse_assumptions(text: str) -> tuple[Any, ...]:
     found = _read(text, object, "", with_mortality=True)
     items = found if isinstance(found, tuple) else (found,)
     for item in items:
-        if not (_is_condition(item) or isinstance(item, Mortality | FractionalRule)):
+        if not (_is_condition(item) or isinstance(item, SETTINGS)):
             raise ParseError(
                 f"{_quoted(text)} is not an assumption; give a rule such as UDD, a law such as "
                 "Exponential(mu), Q.integer(x), or a relation such as t <= 1."

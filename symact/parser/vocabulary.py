@@ -16,6 +16,7 @@ from symact.errors import ParseError, nearest
 from symact.mortality import FractionalRule, Mortality
 from symact.notation.glyph import GREEK
 from symact.parser import limits
+from symact.proof import select_period
 
 
 def _derivative(expr: sp.Expr, *variables: Any) -> sp.Expr:
@@ -100,6 +101,8 @@ MATHEMATICS: dict[str, Callable[..., Any]] = {
     "sqrt": lambda value: sp.sqrt(value),
     "Rational": _rational,
 }
+#: What may be assumed besides a relation.
+SETTINGS = (Mortality, FractionalRule, select_period)
 TAKE_MORE_THAN_NUMBERS = {"Derivative", "diff", "Piecewise", "And", "Or"}
 _CONSTANTS = {"oo": sp.oo, "inf": sp.oo, "pi": sp.pi}
 # `lambda` is Python's word, so SymPy spells it without the b.
@@ -112,7 +115,7 @@ def exported(with_mortality: bool) -> dict[str, Any]:
 
     Nothing here reads a file or starts a search.
     """
-    kinds = (sp.Basic, Mortality, FractionalRule) if with_mortality else (sp.Basic,)
+    kinds = (sp.Basic, *SETTINGS) if with_mortality else (sp.Basic,)
 
     def allowed(obj: Any) -> bool:
         if inspect.isfunction(obj):

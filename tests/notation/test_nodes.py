@@ -72,6 +72,11 @@ CASES = {
     "contingent_qx(x, y, t, order=2)": r"{}_{t}q_{\overset{2}{x}:y}",
     "contingent_insurance(x, y, t, m=oo)": r"\bar{A}_{\overset{1}{x}:y:<t>}",
     "reversionary_annuity(x, y, n)": "a_{x|y:<n>}",
+    "expectation(v**future_lifetime(x))": r"\operatorname{E}\left[v^{T\!\left(x\right)}\right]",
+    "variance(curtate_lifetime(x))": r"\operatorname{Var}\left[K\!\left(x\right)\right]",
+    "covariance(curtate_lifetime(x), future_lifetime(x))": (
+        r"\operatorname{Cov}\left[K\!\left(x\right), T\!\left(x\right)\right]"
+    ),
 }
 POINT = {x: Rational(123, 2), y: 58, t: Rational(7, 3), s: 1, u: Rational(1, 2), n: 3, m: 2}
 POINT[i] = Rational(1, 20)
@@ -99,7 +104,7 @@ def test_every_class_has_a_case():
         if isinstance(obj, type) and issubclass(obj, Node | Status) and not name.startswith("_")
     }
     covered = {type(part) for call in CASES for part in sp.preorder_traversal(built(call))}
-    bases = {"Node", "Payments", "SelfComputing", "Status"}
+    bases = {"Moment", "Node", "Payments", "SelfComputing", "Status"}
     assert {cls.__name__ for cls in found - covered} == bases
 
 

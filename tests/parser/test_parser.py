@@ -74,6 +74,7 @@ def test_every_exported_node_and_status_is_known():
 
 def test_assumptions_and_mortality():
     assert parse_assumptions("UDD") == (symact.UDD,)
+    assert parse_assumptions("select_period(2)") == (symact.select_period(2),)
     assert len(parse_assumptions("1/2 <= t <= 1")) == 2
     assert parse_assumptions("DeMoivre(100)") == (symact.DeMoivre(100),)
     assert parse_mortality("Makeham(0.00022, 2.7e-6, 1.124)") == symact.Makeham(
