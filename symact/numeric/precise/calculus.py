@@ -194,7 +194,7 @@ class Integration(Binder):
             shifted = body.xreplace(ratios).xreplace({time: age - origin})
             parts = [part for f in sp.Mul.make_args(shifted) for part in _split_power(f, age)]
             varying, constant = sp.sift(parts, lambda part: part.has(age), binary=True)
-            if not sp.Mul(*varying).has(*origin.free_symbols):
+            if origin.free_symbols - sp.Mul(*varying).free_symbols:
                 ends = (end if end.is_infinite else end + origin for end in limits[1:])
                 return sp.Mul(*constant), sp.Mul(*varying), (age, *ends)
         return super().separate(body, limits)

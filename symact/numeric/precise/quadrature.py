@@ -105,12 +105,21 @@ class Quadrature:
             reached = magnitude(size_wanted) - magnitude(error) if error else math.inf
             # The error falls geometrically with the number of nodes.
             needed = _node_count(rung) * self.run.bits / max(reached, 1)
+            enough = next(
+                (r for r in range(1, self.top_rung) if _node_count(r) >= needed), self.top_rung
+            )
             if error <= self.run.tolerance * size_wanted:
-                self.rung = rung - (rung > 1 and needed < 0.9 * _node_count(rung - 1))
+                self.rung = min(enough, rung)
                 return Estimate(fine, size, error)
-            if rung >= self.top_rung or needed > 1.5 * _node_count(self.top_rung):
+            if rung >= self.top_rung or needed > 2 * _node_count(self.top_rung):
+                self.rung = 1
                 return Estimate(fine, size, error)
-            coarse, rung = fine, rung + 1
+            # Convergence quickens, so the forecast of a low order is too gloomy to follow whole.
+            if enough > rung + 3:
+                rung = enough - 2
+                coarse, _ = self._gauss(low, high, rung)
+            else:
+                coarse, rung = fine, rung + 1
 
     def _towards(self, end: Number, start: Number, scale: Number) -> Estimate | None:
         """The integral up to a singular end, as the limit of sums over ever shorter pieces.
