@@ -14,6 +14,7 @@ from symact.notation.life_table import Bx, dx
 from symact.notation.node import Node, unfold
 from symact.notation.survival import lx, mu, mu_derivative, px, qx
 from symact.notation.symbols import k, n, t, x
+from symact.proof.attempt import is_proved
 from symact.proof.results import Derivation, Step
 
 
@@ -146,7 +147,7 @@ def force_jump(rule: FractionalRule) -> Derivation:
     within = _in_rates(-rule.formula.diff(t) / rule.formula)
     before, after = _in_rates(within.subs(t, 1)), _in_rates(within.subs(t, 0)).subs(x, x + 1)
     limit = sp.Limit(mu(x + t), t, 1, "-")
-    jump = after - before if sp.cancel(_in_survivors(after - before)) != 0 else sp.S.Zero
+    jump = sp.S.Zero if is_proved(sp.Eq(after, before, evaluate=False), ()) else after - before
     steps = [
         Step(mu(x + t), within, f"Differentiate -log l under {rule}", given=(t < 1,)),
         Step(limit, before, "Let t rise to 1"),
