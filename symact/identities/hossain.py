@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -11,6 +12,7 @@ from symact.identities.identity import Identity, equal
 from symact.mortality import BALDUCCI, CONSTANT_FORCE, HOSSAIN, UDD, FractionalRule
 from symact.notation import Bx, dx, lx, mu, px, qx
 from symact.notation.symbols import k, s, t, x
+from symact.proof.hossain import prove_by_signs
 
 _WHOLE = sp.Q.integer(x)
 _WITHIN, _BEFORE_END = t <= 1, t < 1
@@ -21,6 +23,7 @@ Q, R = B / l, B_next / l
 _QUADRATIC = l - (t - t**2 / 2) * B - t**2 / 2 * B_next
 _SLOPE = sp.Derivative(_QUADRATIC, t)
 _DYING = (t - t**2 / 2) * Q + t**2 / 2 * R
+_FORCE_BEFORE = sp.Limit(mu(x + t), t, 1, "-")
 _LATER = sp.Sum(Bx(x + k), (k, 2, sp.oo))
 
 
@@ -35,11 +38,6 @@ def _f(age: sp.Expr, time: Any) -> sp.Expr:
 
 def _slope(formula: sp.Expr, time: int) -> sp.Expr:
     return sp.Subs(sp.Derivative(formula, t), t, time)
-
-
-def _force(rule: FractionalRule, age: sp.Expr, time: int) -> sp.Expr:
-    """mu at one end of a year of age, from the rule's formula within that year."""
-    return -_slope(rule.survivors(age, t), time) / rule.survivors(age, time)
 
 
 def _entry(
@@ -76,6 +74,10 @@ def _from_an_unknown_quadratic(entry: Identity) -> proof.Proof:
     )
 
 
+def _by_signs(witness: sp.Expr) -> Callable[[Identity], proof.Proof]:
+    return lambda entry: prove_by_signs(entry.statement, entry.assumptions, witness)
+
+
 def _rule(
     rule: FractionalRule, name: str, at: str, *parts: tuple[str, str, Any, Any]
 ) -> list[Identity]:
@@ -95,12 +97,9 @@ def _rule(
 
 
 def _jump(rule: FractionalRule, name: str, size: sp.Expr) -> Identity:
-    jump = _force(rule, x + 1, 0) - _force(rule, x, 1)
+    title = f"The jump in mu at a whole age under {rule}"
     return _entry(
-        f"{name}.jump",
-        f"The jump in mu at a whole age under {rule}",
-        equal(jump, size),
-        at="section 1",
+        f"{name}.jump", title, equal(mu(x + 1) - _FORCE_BEFORE, size), rule, _WHOLE, at="section 1"
     )
 
 
@@ -155,7 +154,9 @@ IDENTITIES = [
     _entry(
         "conditions.force",
         "mu is continuous at whole ages",
-        equal(_force(HOSSAIN, x, 1), _force(HOSSAIN, x + 1, 0)),
+        equal(_FORCE_BEFORE, mu(x + 1)),
+        HOSSAIN,
+        _WHOLE,
         at="condition (3)",
     ),
     _entry(
@@ -204,6 +205,7 @@ IDENTITIES = [
         B_next >= 0,
         _WITHIN,
         at="Lemma 1, corrected",
+        method=_by_signs((1 - t) * B + t * B_next),
     ),
     _entry(
         "lemma1.start",
@@ -211,6 +213,7 @@ IDENTITIES = [
         sp.Gt(_slope(_QUADRATIC, 0), 0, evaluate=False),
         B < 0,
         at="Lemma 1",
+        method=_by_signs(-B),
     ),
     _entry(
         "lemma1.end",
@@ -218,6 +221,7 @@ IDENTITIES = [
         sp.Gt(_slope(_QUADRATIC, 1), 0, evaluate=False),
         B_next < 0,
         at="Lemma 1",
+        method=_by_signs(-B_next),
     ),
     _entry(
         "lemma1.strict",
@@ -227,6 +231,7 @@ IDENTITIES = [
         B_next > 0,
         _WITHIN,
         at="Lemma 1",
+        method=_by_signs((1 - t) * B + t * B_next),
     ),
     _entry(
         "lemma2",
@@ -236,6 +241,7 @@ IDENTITIES = [
         B_next >= 0,
         _WITHIN,
         at="Lemma 2",
+        method=_by_signs(lx(x + 1) + (1 - t) ** 2 / 2 * B + (1 - t**2) / 2 * B_next),
     ),
     _entry(
         "lemma2.survivors",
@@ -330,7 +336,8 @@ ERRATA = [
         sp.Gt(B_next, 0, evaluate=False),
         HOSSAIN,
         _WHOLE,
-        d > 0,
+        l > 0,
+        equal(lx(x + 1), 0),
         at="Lemma 1",
     ),
     _entry(
@@ -371,7 +378,9 @@ ERRATA = [
     _entry(
         "figure2.printed",
         "mu jumps under the older rules, not under the new one",
-        equal(_force(UDD, x, 1), _force(UDD, x + 1, 0)),
+        equal(_FORCE_BEFORE, mu(x + 1)),
+        UDD,
+        _WHOLE,
         at="remark on Figure 2",
     ),
 ]

@@ -15,7 +15,8 @@ from symact.notation.node import Node, unfold
 from symact.notation.survival import lx, mu, mu_derivative, px, qx
 from symact.notation.symbols import k, n, t, x
 from symact.proof.attempt import is_proved
-from symact.proof.results import Derivation, Step
+from symact.proof.prover import prove
+from symact.proof.results import Derivation, Proof, Step, Verdict
 
 
 class _Coefficient(Node):
@@ -133,6 +134,43 @@ def _unroll(recursion: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 def _same_sum(first: sp.Expr, second: sp.Expr) -> bool:
     (index,) = (total.variables[0] for total in second.atoms(sp.Sum))
     return bool(first == second.xreplace({index: k}))
+
+
+def prove_by_signs(claim: sp.Rel, assume: tuple[Any, ...], witness: sp.Expr) -> Proof:
+    """Decide an inequality from a ``witness``: its gap, written so that the signs show.
+
+    The witness is not trusted. It must be proved equal to the gap, and then of the right sign
+    for all values of its functions that have the assumed signs. Hossain's lemmas go this way.
+    """
+    gap = claim.gts - claim.lts
+    worked = gap.doit()
+    reason = "Differentiate" if gap.has(sp.Derivative) else "Rearrange"
+    if sp.expand(worked - witness) == 0:
+        equality = Proof(claim, Verdict.PROVED, [Step(gap, witness, reason)])
+    else:
+        equality = prove(gap, witness)
+    sign = ">" if claim.rel_op in ("<", ">") else ">="
+    if not (equality and _has_sign(witness, sign, assume)):
+        return prove(claim, assume=assume)
+    last = Step(witness, 0, "The sign of each term follows from the assumptions", sign)
+    return Proof(claim, Verdict.PROVED, [*equality.steps, last], equality.conditions, assume)
+
+
+def _has_sign(expr: sp.Expr, sign: str, assume: tuple[Any, ...]) -> bool:
+    """Whether it has the sign with a letter for each function, of which only l >= 0 is known."""
+    functions = sp.ordered(expr.atoms(Node))
+    letters = {node: sp.Symbol(f"z{place}", real=True) for place, node in enumerate(functions)}
+    known = [fact.xreplace(letters) for fact in assume if isinstance(fact, sp.Rel)]
+    known = [fact for fact in known if not fact.has(Node)]
+    known += [letter >= 0 for node, letter in letters.items() if isinstance(node, lx)]
+
+    def holds(value: sp.Expr, *case: sp.Basic) -> bool:
+        wanted = sp.Rel(value.xreplace(letters), 0, sign, evaluate=False)
+        found = prove(wanted, assume=[*known, *case])
+        return bool(found) and not found.conditions
+
+    # At the end of the year one term vanishes, and another must be the positive one.
+    return holds(expr) or ((t <= 1) in known and holds(expr, t < 1) and holds(expr.subs(t, 1)))
 
 
 def force_jump(rule: FractionalRule) -> Derivation:

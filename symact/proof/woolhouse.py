@@ -16,6 +16,7 @@ from symact.notation.rates import ForceOfInterest
 from symact.notation.status import is_aging
 from symact.notation.survival import mu
 from symact.notation.symbols import fresh_time, m, x
+from symact.numeric import evaluate
 from symact.proof.render import Formula, Line, Sentence
 from symact.proof.results import Derivation, Step
 
@@ -27,6 +28,17 @@ class Approximation(Derivation):
     """A ``result`` that is near ``expression``, and the first term that it leaves out."""
 
     neglected: Any = None
+
+    def check(self) -> bool:
+        """Whether the neglected term is the error, to within a tenth, at a point on SULT."""
+        ages = self.expression.x.free_symbols
+        values = {symbol: 60 if symbol in ages else 4 for symbol in self.expression.free_symbols}
+        values |= dict.fromkeys(self.expression.interest.free_symbols, 0.05)
+        error, neglected = (
+            evaluate(part, digits=6, values=values)
+            for part in (self.expression - self.result, self.neglected)
+        )
+        return bool(abs(error - neglected) <= abs(neglected) / 10)
 
     def lines(self) -> Iterator[Line]:
         yield Sentence(("Approximation: ", Formula(self.expression, "≈", self.result)))
