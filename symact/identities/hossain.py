@@ -209,19 +209,15 @@ IDENTITIES = [
     ),
     _entry(
         "lemma1.start",
-        "It rises at the start of the year if B_x is negative",
-        sp.Gt(_slope(_QUADRATIC, 0), 0, evaluate=False),
-        B < 0,
+        "The first slope is -B_x, so that B must not be negative",
+        equal(_slope(_QUADRATIC, 0), -B),
         at="Lemma 1",
-        method=_by_signs(-B),
     ),
     _entry(
         "lemma1.end",
-        "It rises at the end of the year if B_{x+1} is negative",
-        sp.Gt(_slope(_QUADRATIC, 1), 0, evaluate=False),
-        B_next < 0,
+        "The last slope is -B_{x+1}, so that B must not be negative",
+        equal(_slope(_QUADRATIC, 1), -B_next),
         at="Lemma 1",
-        method=_by_signs(-B_next),
     ),
     _entry(
         "lemma1.strict",

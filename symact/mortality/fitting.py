@@ -142,8 +142,8 @@ def _first_values(
 ) -> dict[sp.Symbol, float]:
     older = slice(min(len(years) // 2, len(years) - 2), None)
     slope, level = np.polyfit(years[older] + 0.5, np.log(hazards[older]), 1)
-    usual = _GUESSES.get(type(law), lambda B, c, w: {})
-    by_role = usual(math.exp(level), math.exp(max(slope, 1e-3)), years[-1] + 1)
+    gompertz = math.exp(level), math.exp(max(slope, 1e-3)), years[-1] + 1
+    by_role = _GUESSES[type(law)](*gompertz) if type(law) in _GUESSES else {}
     if isinstance(law, laws.GM) and law.orders[1] == 0:
         by_role = {"a0": float(hazards.mean())}
     elif isinstance(law, laws.GM) and (centre := law.parameters["centre"]).is_number:

@@ -119,7 +119,7 @@ def _variants(
                 f"{mortality} is a law, which needs no rule; draw LifeTable.from_law(law, ages)."
             )
         return [(str(mortality), mortality)]
-    table = mortality.ultimate
+    table = mortality.ultimate if isinstance(mortality, SelectTable) else mortality
     if rules is None:
         try:
             # The picture shows any zigzag.

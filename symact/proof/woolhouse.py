@@ -16,7 +16,7 @@ from symact.notation.rates import ForceOfInterest
 from symact.notation.status import is_aging
 from symact.notation.survival import mu
 from symact.notation.symbols import fresh_time, m, x
-from symact.numeric import evaluate
+from symact.numeric.evaluate import evaluate
 from symact.proof.render import Formula, Line, Sentence
 from symact.proof.results import Derivation, Step
 

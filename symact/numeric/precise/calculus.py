@@ -44,6 +44,9 @@ _EXTRA_DIFFERENCES = 2
 class Binder:
     """A sum or integral, compiled: constant factors times a function of the bound variable."""
 
+    #: How far the range reaches past its upper limit.
+    last_step = 0
+
     def __init__(self, expr: Any, bound: frozenset[sp.Symbol], compile: Compile) -> None:
         body, limits = outermost(expr)
         if len(limits) != 3:
@@ -59,21 +62,23 @@ class Binder:
         """The constant factor, the rest, and the limits."""
         return *_split(body, limits[0]), limits
 
-    def between(self, low: Number, high: Number, values: Values, run: Run) -> Estimate | None:
-        """The value without its constant factor; ``None`` for an empty range."""
+    def between(self, low: Number, high: Number, values: Values, run: Run) -> Estimate:
+        """The value without its constant factor."""
         raise NotImplementedError
 
     def __call__(self, values: Values, run: Run) -> Number:
         low, high = (end(values, run) for end in self.ends)
+        if not gap(high + self.last_step, low):
+            return ZERO
+        constant = self.constant(values, run)
+        if not constant:
+            return ZERO
         run.depth += 1
         try:
             estimate = self.between(low, high, values, run)
         finally:
             run.depth -= 1
-        if estimate is None:
-            return ZERO
-        value = run.after_cancellation(estimate.value, magnitude(estimate.size), approximate=True)
-        return self.constant(values, run) * value
+        return constant * run.after_cancellation(estimate.value, magnitude(estimate.size), True)
 
     def along(self, compiled: Compiled, values: Values, run: Run, direction: int = 1) -> Function:
         """A compiled expression as a function of the bound variable, or of its negative."""
@@ -132,17 +137,19 @@ def _split(body: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
 class Summation(Binder):
     """A ``Sum``. A reversed range is minus the sum over the terms between its limits."""
 
-    def between(self, low: Number, high: Number, values: Values, run: Run) -> Estimate | None:
+    last_step = 1
+
+    def between(self, low: Number, high: Number, values: Values, run: Run) -> Estimate:
         if gap(high + 1, low) < 0:
             forwards = self.between(high + 1, low - 1, values, run)
-            return forwards and Estimate(-forwards.value, forwards.size)
+            return Estimate(-forwards.value, forwards.size)
         if not gap(high + 1, low):
-            return None
+            return Estimate()
         if low == -inf:
             last = min(high, ZERO) if high == inf else high
             term = self.along(self.function, values, run, -1)
             below = infinite_sum(term, -last, self.breaks(values, run, -1), run)
-            return below + (self.between(last + 1, high, values, run) or Estimate())
+            return below + self.between(last + 1, high, values, run)
         term = self.along(self.function, values, run)
         if high == inf:
             return infinite_sum(term, low, self.breaks(values, run), run)
@@ -205,16 +212,16 @@ class Integration(Binder):
         paces = {age.diff(self.variable) for age in ages} - {sp.S.Zero}
         return [self.compile(p, self.bound) for p in paces if not p.has(self.variable)]
 
-    def between(self, low: Number, high: Number, values: Values, run: Run) -> Estimate | None:
+    def between(self, low: Number, high: Number, values: Values, run: Run) -> Estimate:
         if not gap(high, low):
-            return None
+            return Estimate()
         if high < low:
             forwards = self.between(high, low, values, run)
-            return forwards and Estimate(-forwards.value, forwards.size)
+            return Estimate(-forwards.value, forwards.size)
         if low == -inf:
             last = min(high, ZERO)
             below = self._integrator(values, run, -1).over(-last, inf)
-            return below + (self.between(last, high, values, run) or Estimate())
+            return below + self.between(last, high, values, run)
         return self._integrator(values, run, 1).over(low, high)
 
     def _integrator(self, values: Values, run: Run, direction: int) -> Integrator:
@@ -240,7 +247,10 @@ def one_sided_limit(
     """A limit, as the value a step from the point that is too short to change a digit."""
     finer, step = run.finer(3 * run.bits), direction * mpmath.ldexp(ONE, -run.bits - 8)
     with mp.workprec(finer.precision):
-        near, nearer = (function(point + size * step, finer) for size in (2, 1))
+        # At infinity, one even and one odd point show up a sign that alternates.
+        far = (-1 / (2 * step) - 1, -1 / step)
+        points = far if mpmath.isinf(point) else (point + 2 * step, point + step)
+        near, nearer = (function(place, finer) for place in points)
         value = 2 * nearer - near
     if magnitude(near - nearer) > max(magnitude(value), 0) - run.bits + 24:
         raise EvaluationError(f"A limit at {short(point)} is infinite, or is reached too slowly.")

@@ -260,8 +260,11 @@ def _derivative(expr: sp.Derivative, bound: Bound) -> Compiled:
 
 def _limit(expr: sp.Limit, bound: Bound) -> Compiled:
     inner, variable, target, sides = expr.args
-    if target.is_infinite:
-        raise EvaluationError(f"{expr} is at infinity; write the term or age as oo instead.")
+    if target.is_infinite and is_approximate(inner):
+        raise EvaluationError(
+            f"{expr} is a limit of sums at infinity; give the function oo itself."
+        )
+    sides = "-" if target is sp.oo else "+" if target is -sp.oo else sides
     body, point = compiled(inner, bound), compiled(target, bound)
 
     def limit(values: Values, run: Run) -> Number:

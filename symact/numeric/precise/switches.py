@@ -14,7 +14,7 @@ import sympy as sp
 
 from symact.notation.node import Node, SelfComputing
 from symact.notation.status import attained_age, select, table_label
-from symact.numeric.precise.templates import is_primitive, template_of
+from symact.numeric.precise.templates import is_primitive, numeric_parts, template_of
 
 
 class Source(NamedTuple):
@@ -65,7 +65,7 @@ def _switches(expr: Any, variables: frozenset[sp.Symbol]) -> Iterator[Switch]:
         inner = switches(expr.expr, variables | set(expr.variables))
         yield from (s.replaced(dict(zip(expr.variables, expr.point, strict=True))) for s in inner)
         return
-    for argument in expr.args:
+    for argument in numeric_parts(expr):
         yield from switches(argument, variables)
     if isinstance(expr, Node):
         yield from _of_node(expr, variables)

@@ -10,6 +10,7 @@ import sympy as sp
 from symact.errors import EvaluationError
 from symact.notation.arguments import Label
 from symact.notation.node import Node, SelfComputing
+from symact.notation.random_variables import Moment
 from symact.notation.status import Status, is_single
 from symact.notation.survival import lx, mu, mu_derivative
 
@@ -30,6 +31,11 @@ def is_primitive(node: Node) -> bool:
     return isinstance(node, lx | mu | mu_derivative) and is_single(node.x) and not node.has(sp.oo)
 
 
+def numeric_parts(expr: sp.Basic) -> tuple[sp.Basic, ...]:
+    """The arguments, but for random variables, which have no value by themselves."""
+    return () if isinstance(expr, Moment) else expr.args
+
+
 @functools.cache
 def _slot(place: int) -> sp.Dummy:
     return sp.Dummy(f"a{place}", real=True)
@@ -38,8 +44,8 @@ def _slot(place: int) -> sp.Dummy:
 @functools.lru_cache(maxsize=4096)
 def template_of(node: Node) -> tuple[Template, dict[sp.Symbol, sp.Expr]]:
     """The template of a node, and the argument that fills each slot."""
-    if not type(node).__module__.startswith("symact.notation."):
-        # Nothing is known of which arguments are numbers, so they stay as they are.
+    if isinstance(node, Moment) or not type(node).__module__.startswith("symact.notation."):
+        # The arguments need not be numbers, so they stay as they are.
         return _template(node), {symbol: symbol for symbol in node.free_symbols}
     arguments: dict[sp.Symbol, sp.Expr] = {}
 
@@ -61,7 +67,9 @@ def template_of(node: Node) -> tuple[Template, dict[sp.Symbol, sp.Expr]]:
 def _template(node: sp.Expr) -> Template:
     body = node.definition() if isinstance(node, Node) else node
     if body is None:
-        raise EvaluationError(f"{type(node).__name__} has no definition to work out here.")
+        raise EvaluationError(
+            f"{type(node).__name__} has no value by itself; a random variable needs expectation()."
+        )
     return Template(node, body)
 
 
@@ -72,7 +80,7 @@ def is_approximate(expr: sp.Basic) -> bool:
         expr, sp.Sum | sp.Integral | sp.Derivative | sp.Limit | SelfComputing | mu_derivative
     ):
         return True
-    if any(map(is_approximate, expr.args)):
+    if any(map(is_approximate, numeric_parts(expr))):
         return True
     defined = isinstance(expr, Node) and not is_primitive(expr)
     return defined and is_approximate(template_of(expr)[0].body)
