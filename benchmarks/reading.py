@@ -4,6 +4,7 @@ python -m benchmarks.reading
 """
 
 import tempfile
+import time
 import timeit
 import tracemalloc
 from pathlib import Path
@@ -31,8 +32,12 @@ def hmd_text(years):
 
 
 def measure(path):
-    """The best of five times in seconds, and the peak of Python's allocations in megabytes."""
-    seconds = min(timeit.repeat(lambda: read_table(path, year=1905), number=1, repeat=5))
+    """The best of five processor times, and the peak of Python's allocations in megabytes."""
+    seconds = min(
+        timeit.repeat(
+            lambda: read_table(path, year=1905), number=1, repeat=5, timer=time.process_time
+        )
+    )
     tracemalloc.start()
     read_table(path, year=1905)
     peak = tracemalloc.get_traced_memory()[1]

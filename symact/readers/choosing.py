@@ -140,13 +140,12 @@ def _by_label(tables: dict[int, Description], text: str) -> dict[int, Descriptio
 
 
 def _choices(tables: list[Description]) -> str:
+    common = set(tables[0].keys).intersection(*(table.keys for table in tables))
     shown: dict[str, list[str]] = {
         "sheet": [repr(table.sheet) for table in tables if table.sheet],
         "year": [table.year for table in tables if table.periods],
         "sex": [repr(table.sex) for table in tables if table.sex],
-        "where": [
-            repr(key) for t in tables for key in t.keys if any(key not in u.keys for u in tables)
-        ],
+        "where": [repr(key) for t in tables for key in t.keys if key not in common],
     }
     lines = [
         f"  {name}= one of {listing(texts)}" for name, texts in shown.items() if len(set(texts)) > 1

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,6 +61,7 @@ def decimal_marks(cell: str) -> set[str]:
     return {mark for mark in _PATTERNS if _match(cell, mark)}
 
 
+@lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
     return cell.isdecimal() or bool(_match(cell, ".") or _match(cell, ","))

@@ -108,22 +108,19 @@ def _tables(
     for (repeat, key), numbers in group_rows(rows, section.data, age_column, keys).items():
         if len(numbers) < 2:
             continue
-        constant = _constant_cells([rows[n] for n in numbers], [*roles.labels, *keys])
+        group = [rows[number] for number in numbers]
+        constant = _constant_cells(group, [*roles.labels, *keys])
         quantity = [constant[roles.quantity]] if roles.quantity in constant else []
         population = tuple(cell for k, cell in zip(keys, key, strict=True) if k != roles.quantity)
+        row_sex = None if roles.sex is None else row_sexes.get(constant.get(roles.sex, ""))
         for k in values:
             labels = heading.labels.get(k, [])
-            column = Column(sheet, [*quantity, *labels], [(age_column, k, numbers)])
-            if (
-                not any(map(meaning_of, labels))
-                and len(values) > 1
-                and _constant_cells([rows[n] for n in numbers], [k])
-            ):
+            if len(values) > 1 and not any(map(meaning_of, labels)) and _constant_cells(group, [k]):
                 continue  # A code or a count of decimals, not a function of age.
-            by_row = row_sexes.get(cell_at(rows[numbers[0]], roles.sex or 0)) if row_sexes else None
-            sexes = [by_row, *(column_sexes[label] for label in labels)]
+            sexes = [row_sex, *(column_sexes[label] for label in labels)]
             description = _describe(sheet, heading, roles, keys, constant, labels, sexes)
             identity = (repeat, population, description.sex, description.periods)
+            column = Column(sheet, [*quantity, *labels], [(age_column, k, numbers)])
             tables.setdefault(identity, (description, []))[1].append(column)
     yield from tables.values()
 

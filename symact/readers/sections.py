@@ -88,7 +88,7 @@ def _is_data(label: str, others: list[str], rises: bool) -> bool:
     filled = [cell for cell in others if cell]
     if len(filled) > 1 and label == "1" and counts_rows([label, *filled]):
         return False  # The header numbers its columns.
-    if rises or any(map(is_number, filled)):
+    if rises or any(map(is_number, reversed(filled))):
         return True
     # What is left is a row of missing values, or a numbered footnote.
     return any(map(is_missing, filled)) or (len(filled) > 1 and "(" not in label)
