@@ -1,11 +1,12 @@
 """Read every XTbML file in a folder, and compare each table with its XML by separate code.
 
     python -m pip install --no-deps --target /tmp/soa pymort
-    python benchmarks/xtbml_collection.py /tmp/soa/pymort/table_xml
+    python -m benchmarks.xtbml_collection /tmp/soa/pymort/table_xml
 
 Where a file holds several tables, each is read. The exit status is 1 if any value differs.
 """
 
+import math
 import re
 import sys
 import warnings
@@ -31,7 +32,7 @@ def stored_values(path):
     return stored
 
 
-def differences(table, stored, year):
+def differences(table, stored, year, alone):
     """The places where a table does not have the value that the XML has."""
 
     def has(place, value):
@@ -45,11 +46,11 @@ def differences(table, stored, year):
             survives *= 1 - rates[single]
         if not (has((age, year), 1 - survives) or has((age, year), lives[age])):
             yield age
-    if (
-        max(age for (age, _), v in stored.items() if age <= table.last_age and v != {0})
-        < table.groups[-1]
-    ):
-        yield "last age"
+    if alone:
+        # Only zeros, and whatever follows a q of 1, may be left out.
+        end = table.last_age if has((table.last_age, year), 1) else math.inf
+        given = {age for (age, at), v in stored.items() if at == year and age < end and v != {0}}
+        yield from sorted(given - set(table.groups))
     if isinstance(table, SelectTable):
         first = min((column for _, column in stored if column is not None), default=1)
         attained = any("by attained age" in note for note in table.notes)
@@ -88,7 +89,11 @@ def main(folder):
                 print(error, file=sys.stderr)
                 continue
         stored = stored_values(path)
-        places = [place for table, year in found for place in differences(table, stored, year)]
+        places = [
+            place
+            for table, year in found
+            for place in differences(table, stored, year, len(found) == 1)
+        ]
         if places:
             print(f"{path.name} differs at {places[:5]}" + (", with a warning" if caught else ""))
             wrong += not caught
