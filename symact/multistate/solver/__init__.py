@@ -1,0 +1,1 @@
+"""Kolmogorov's forward equations solved on NumPy arrays, and apart from that in mpmath."""
