@@ -1,3 +1,7 @@
 """Several states: models, matrix formulas and stepping schemes."""
 
-__all__: list[str] = []
+from symact.multistate.decrements import dependent_rates, independent_rates
+from symact.multistate.model import MultiState
+from symact.multistate.policies import Policy
+
+__all__ = ["MultiState", "Policy", "dependent_rates", "independent_rates"]

@@ -1,0 +1,1 @@
+"""Proofs and derivations about the quantities of a model."""
