@@ -49,7 +49,7 @@ def _repeats(sample: np.ndarray, size: int) -> bool:
     """Whether a sample suggests that each value comes at least twice."""
     # Among n draws from d values about n^2/2d repeat.
     repeats = np.count_nonzero(np.diff(np.sort(sample)) == 0)
-    return repeats >= min(len(sample) ** 2 / size, len(sample) / 2)
+    return bool(repeats >= min(len(sample) ** 2 / size, len(sample) / 2))
 
 
 def _follows(array: np.ndarray, positions: np.ndarray, places: np.ndarray) -> bool:

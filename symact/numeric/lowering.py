@@ -40,6 +40,7 @@ from symact.numeric.operations import (
     POWER,
     Check,
     Failure,
+    anyone_left,
     careful_add,
     choose,
     exp,
@@ -51,6 +52,7 @@ from symact.numeric.operations import (
 from symact.numeric.sums import Sum
 from symact.numeric.templates import template
 from symact.numeric.terms import (
+    ADD,
     CHANCE,
     CONSTANT,
     INFINITY,
@@ -173,7 +175,9 @@ class Lowering:
             return model.force(life, 0 if isinstance(node, mu) else int(node.order))
         definition, placeholders = template(node, lambda value: self(value, scope))
         if definition is None:
-            raise EvaluationError(f"{node} has no definition to compute it from.")
+            raise EvaluationError(
+                f"{node} has no value by itself; a random variable goes inside expectation()."
+            )
         return self(definition, {**scope, **(placeholders or {})})
 
     def _self_computing(self, node: SelfComputing, scope: Scope) -> Term:
@@ -290,10 +294,14 @@ class Lowering:
                 f"Cannot differentiate in {parameters.pop()}, a parameter of the law; derive the "
                 "closed form under the law first."
             )
-        if isinstance(expr.expr, sp.floor | sp.ceiling):
-            return ZERO
-        inner = expr.expr.replace(sp.Derivative, sp.diff) if expr.expr.has(sp.Derivative) else None
-        done = (expr.expr if inner is None else inner).diff(*expr.variable_count)
+        # A step is constant between its jumps, and SymPy cannot differentiate a limit with one.
+        steps = {
+            step: sp.Dummy(integer=True)
+            for step in expr.expr.atoms(sp.floor, sp.ceiling)
+            if step.free_symbols <= expr.expr.free_symbols
+        }
+        inner = expr.expr.replace(sp.Derivative, sp.diff).xreplace(steps)
+        done = inner.diff(*expr.variable_count).xreplace({new: old for old, new in steps.items()})
         if done == expr:
             raise EvaluationError(
                 f"There is no formula for {expr}; write it as a difference of two values."
@@ -318,6 +326,9 @@ def _atom(expr: sp.Basic) -> Term:
 def _product(parts: list[Term]) -> Term:
     """A product in which survivors over survivors has no value where there are none."""
     product = mul(*parts)
+    for part in parts if sum(part.traits.mortal for part in parts) > 1 else ():
+        if part.op is ADD and part.value == 0 and not part.traits.survival:
+            product *= anyone_left(part.args)
     for part in parts:
         if part.op is POWER and part.args[1].op is CONSTANT and part.args[1].value < 0:
             divisor, above = part.args[0], product.traits.survival

@@ -341,6 +341,19 @@ def as_rate_term(term: Term) -> Term:
     return term if term.traits.low > -1 else _Rate("rate")(term)
 
 
+class _AnyoneLeft(Op):
+    def compute(self, *arrays: Any) -> Any:
+        return np.sign(sum(map(np.abs, arrays)))
+
+    def traits(self, *args: Term) -> Traits:
+        return Traits(low=0, survival=min(arg.traits.survival for arg in args))
+
+
+def anyone_left(terms: tuple[Term, ...]) -> Term:
+    """The survival factor of a difference such as l_x - l_{x+1}: 0 where every part is, else 1."""
+    return _AnyoneLeft("anyone")(*terms) if all(t.traits.survival for t in terms) else ONE
+
+
 class _Undefined(Op):
     """The first argument, but nan where the second is 0."""
 

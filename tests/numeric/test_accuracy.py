@@ -12,7 +12,7 @@ import sympy as sp
 
 import symact as sa
 from symact import SULT, evaluate, lambdify
-from symact.abc import i, n, s, t, u, x, y
+from symact.abc import i, n, s, t, u, v, x, y
 from symact.errors import NotationError, SymactError
 from symact.notation.node import Node, SelfComputing
 
@@ -39,22 +39,26 @@ def mortalities():
 
 
 MORTALITIES = mortalities()
+WITHOUT_VALUES = (SelfComputing, sa.future_lifetime, sa.curtate_lifetime)
 #: Slow in mpmath on a law, so most rounds give them a short table.
-NESTED = (sa.Yx, sa.Gx, sa.Sx, sa.Rx, sa.contingent_insurance)
+NESTED = (sa.Yx, sa.Gx, sa.Sx, sa.Rx, sa.contingent_insurance, sa.variance, sa.covariance)
 
 
 def node_classes(base=Node):
     for child in base.__subclasses__():
         if child.__module__.startswith("symact.notation"):
             yield from node_classes(child)
-            if not child.__subclasses__() and child is not SelfComputing:
+            if not child.__subclasses__() and child not in WITHOUT_VALUES:
                 yield child
 
 
 def random_node(function, rng, is_select):
     """The function of symbols, with random keywords that it accepts."""
     one = sa.select(x, s) if is_select else x
+    complete, curtate = sa.future_lifetime(one), sa.curtate_lifetime(one)
     options = {
+        "z": [v ** (curtate + 1), sp.Piecewise((v**complete, complete < n), (0, True))],
+        "w": [curtate, sp.Min(complete, n)],
         "x": [one] * 4 + [sa.joint(one, y), sa.last_survivor(one, y)],
         "y": [y],
         "n": [n, n, sp.oo],
@@ -102,6 +106,8 @@ def scale_of(expr):
     """What the error is measured against: a difference by definition against its larger part."""
     if isinstance(expr, sa.reserve):
         return expr.xreplace({n: u}).benefits(t)
+    if isinstance(expr, sa.variance | sa.covariance):
+        return sa.expectation(expr.args[0] * expr.args[-1])
     if isinstance(expr, sa.Bx):
         return sa.lx(expr.x) / 1000
     return sa.mu(expr.x) / 1000 if type(expr).__name__ == "mu_derivative" else sp.S.Zero

@@ -62,6 +62,7 @@ def test_errors_at_the_call(args, expr, mortality, values, message):
         ((x, sp.Function("anuity_due")(x)), "Did you mean 'annuity_due'"),
         ((x, sp.mathieus(1, 2, x)), "no mathieus"),
         ((x, sp.Integral(px(x, t), t)), "no limits"),
+        ((x, sa.future_lifetime(x)), "inside expectation"),
         ((x, sp.I * x), "real numbers"),
         ((x, px(x), 0.05), "rate goes in interest="),
         ((x, px(sa.life(x, "femal")), {"female": TABLE}), "Did you mean 'female'"),

@@ -10,7 +10,7 @@ from sympy import Integral, Max, Min, Piecewise, Product, Sum, exp, floor, log, 
 
 import symact as sa
 from symact import lambdify, mu, px
-from symact.abc import i, k, n, s, t, v, x
+from symact.abc import delta, i, k, n, s, t, v, x
 from symact.errors import EvaluationError
 from symact.notation.node import SelfComputing
 
@@ -105,6 +105,8 @@ def test_a_branch_not_taken_may_be_undefined():
 def test_a_term_without_survivors_is_zero():
     total = Sum(px(x, k) * sa.ex_curtate(x + k), (k, 0, oo))
     close(lambdify(x, total, sa.DeMoivre(100))(96), (3 + 2 + 1 + 2 + 1 + 1) / 4)
+    total = Sum((px(x, k) - px(x, k + 1)) * sa.ex_curtate(x + k), (k, 0, oo))
+    close(lambdify(x, total, sa.DeMoivre(100))(96), (1.5 + 1 + 0.5) / 4)
 
 
 def test_the_incomplete_gamma_function_of_a_negative_number():
@@ -118,6 +120,12 @@ def test_derivatives_of_life_functions():
     f = lambdify(i, sp.Derivative(sa.annuity_continuous(40), i), sa.Exponential(force))
     close(f(rate), -1 / (force + math.log1p(rate)) ** 2 / (1 + rate))
     close(lambdify(x, mu(x).diff(x, 2), sa.DeMoivre(100))(90), 2 / 1000)
+
+
+def test_thieles_equation_holds_between_payment_dates():
+    held = sa.reserve(40, t, 20)
+    growth = delta * held - mu(40 + t) * (v ** (4 - t) - held)
+    close(*lambdify(t, [held.diff(t), growth], interest=0.05)(3.5), 1e-9)
 
 
 class step_at_three(SelfComputing):
