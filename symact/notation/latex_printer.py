@@ -101,7 +101,8 @@ class ActuarialPrinter(LatexPrinter):
             open_ended = isinstance(factor, OPERATORS) and place < len(factors)
             if factor.is_Add or open_ended or tex.startswith("-") or isinstance(factor, sp.Mod):
                 tex = self._bracket(tex)
-            if written and re.match(r"\{?\d", tex):
+            # Without a dot, a moment's 2 would read as the square of the factor before it.
+            if written and re.match(r"\{?\d|\{\}\^", tex):
                 written += r" \cdot "
             elif written:
                 written += " " if self._in_script else r" \, "

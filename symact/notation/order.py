@@ -10,6 +10,7 @@ import sympy as sp
 
 from symact.notation.glyph import age_first
 from symact.notation.node import Node
+from symact.notation.random_variables import curtate_lifetime, future_lifetime
 from symact.notation.status import attained_age
 from symact.notation.symbols import i
 
@@ -38,17 +39,31 @@ def is_subtracted(term: sp.Expr) -> bool:
 
 def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
     """The terms of a sum: x + t + 1, 1 + i, 1 - d a, M_x - M_{x+n} + D_{x+n}."""
-    if expr.has(Node, i, sp.exp):
-        terms = sorted(expr.args, key=_term_key)
+    lifetimes = expr.atoms(future_lifetime, curtate_lifetime)
+    if expr.atoms(Node) - lifetimes or expr.has(i, sp.exp):
+        lives = any(node.rank >= _LIFE for node in expr.atoms(Node))
+        terms = sorted(expr.args, key=lambda term: _term_key(term, lives))
     else:
         terms = sorted(expr.args, key=lambda term: _plain_key(term, expr))
+    for remainder in (term for term in expr.args if term.is_Order):
+        terms.sort(key=lambda term: (term.is_Order, _degree(term, remainder.variables)))
+    terms.sort(key=lambda term: not _is_unit_matrix(term))
     lead = next((place for place, term in enumerate(terms) if not is_subtracted(term)), 0)
     return [terms.pop(lead), *terms]
 
 
+def _is_unit_matrix(term: sp.Expr) -> bool:
+    return isinstance(term, sp.Identity) or (isinstance(term, Node) and not term.args)
+
+
+def _degree(term: sp.Expr, variables: tuple[sp.Symbol, ...]) -> int:
+    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(term))
+    return sum(power for base, power in powers if base in variables and power.is_Integer)
+
+
 def _plain_key(term: sp.Expr, expr: sp.Expr) -> tuple[Any, ...]:
     if all(_depth(other) == 0 for other in expr.args):
-        return age_first(term)
+        return is_subtracted(term), term.is_Number and term < 10, *age_first(term)[1:]
     return _depth(term), sp.default_sort_key(term)
 
 
@@ -59,10 +74,10 @@ def _depth(term: sp.Expr) -> int:
     return int(degree) if degree > 1 else 0
 
 
-def _term_key(term: sp.Expr) -> tuple[Any, ...]:
+def _term_key(term: sp.Expr, among_lives: bool) -> tuple[Any, ...]:
     negative = is_subtracted(term)
     if term.is_Number:
-        return (0,) if term == 1 else (4,)
+        return (0,) if term == 1 or not (negative or among_lives) else (4,)
     nodes = term.atoms(Node)
     ages = sorted(map(_age_key, (node for node in nodes if node.rank >= _LIFE)))
     if not ages:

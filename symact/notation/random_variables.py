@@ -25,7 +25,7 @@ class _Lifetime(Node):
         return cls.build(as_status(x))
 
     def symbol(self, tex: Tex) -> Glyph | str:
-        return rf"{self.letter}\!\left({tex(self.x)}\right)"
+        return f"{self.letter}({tex(self.x)})"
 
 
 class future_lifetime(_Lifetime):

@@ -111,14 +111,19 @@ class Displayed:
 
 def lines_as_text(lines: Iterable[Line]) -> str:
     """The lines for a terminal."""
-    return "\n".join(row.rstrip() for row in _TextLayout(list(lines)).rows())
+    layout = _TextLayout(list(lines))
+    return "\n".join(row.rstrip() for line in layout.lines for row in layout.rows_of(line))
 
 
 def lines_as_latex(
     lines: Iterable[Line], macros: bool, width: float, environment: str = "align*"
 ) -> str:
     """The lines as one block of mathematics, so that LaTeX, KaTeX and MathJax all read it."""
-    rows = " \\\\\n".join(f"&{row}" for row in _LatexLayout(list(lines), macros, width).rows())
+    layout, rows = _LatexLayout(list(lines), macros, width), ""
+    for line in layout.lines:
+        gap = "[4pt]" if isinstance(line, Sentence) and line.label else ""
+        for row in layout.rows_of(line):
+            rows, gap = rows + (f" \\\\{gap}\n" if rows else "") + f"&{row}", ""
     return f"\\begin{{{environment}}}\n{rows}\n\\end{{{environment}}}"
 
 
@@ -155,9 +160,8 @@ class _Layout:
         """White space as wide as something written."""
         raise NotImplementedError
 
-    def rows(self) -> Iterator[str]:
-        for line in self.lines:
-            yield from self.sentence(line) if isinstance(line, Sentence) else self.displayed(line)
+    def rows_of(self, line: Line) -> Iterator[str]:
+        return self.sentence(line) if isinstance(line, Sentence) else self.displayed(line)
 
     def sides(self, formula: Formula) -> tuple[str, str]:
         """The left side, and the rest."""
@@ -249,7 +253,7 @@ _GREEK = "|".join(GREEK.values())
 _SCRIPT = r"(?:\{[A-Za-z0-9+\-/:|,]+\}|\([A-Za-z0-9+\-/]+\)|\d+|[A-Za-z](?![A-Za-z]))"
 # What a reason may hold of mathematics: l_x, v^t, mu_{x+t}, delta, <=.
 _MATHS_IN_WORDS = re.compile(
-    rf"(?<![\w\\^])(?P<letter>{_GREEK}|[A-Za-z](?=[_^]))"
+    rf"(?<![\w\\^])(?P<letter>{_GREEK}|[A-Za-z](?=[_^])|(?<![.'’/-])[b-zB-HJ-Z](?![.’]\w))"
     rf"(?:_(?P<lower>{_SCRIPT}))?(?:\^(?P<upper>{_SCRIPT}))?(?![\w^])|(?P<sign>[<>!]=)"
 )
 _SIGNS = {

@@ -72,10 +72,10 @@ CASES = {
     "contingent_qx(x, y, t, order=2)": r"{}_{t}q_{\overset{2}{x}:y}",
     "contingent_insurance(x, y, t, m=oo)": r"\bar{A}_{\overset{1}{x}:y:<t>}",
     "reversionary_annuity(x, y, n)": "a_{x|y:<n>}",
-    "expectation(v**future_lifetime(x))": r"\operatorname{E}\left[v^{T\!\left(x\right)}\right]",
-    "variance(curtate_lifetime(x))": r"\operatorname{Var}\left[K\!\left(x\right)\right]",
+    "expectation(v**future_lifetime(x))": r"\operatorname{E}\left[v^{T(x)}\right]",
+    "variance(curtate_lifetime(x))": r"\operatorname{Var}\left[K(x)\right]",
     "covariance(curtate_lifetime(x), future_lifetime(x))": (
-        r"\operatorname{Cov}\left[K\!\left(x\right), T\!\left(x\right)\right]"
+        r"\operatorname{Cov}\left[K(x), T(x)\right]"
     ),
 }
 POINT = {x: Rational(123, 2), y: 58, t: Rational(7, 3), s: 1, u: Rational(1, 2), n: 3, m: 2}

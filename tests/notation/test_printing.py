@@ -7,6 +7,7 @@ from sympy import Derivative, Integral, Rational, Sum, oo
 from symact import (
     SymactError,
     annuity_due,
+    curtate_lifetime,
     dx,
     endowment,
     insurance,
@@ -30,7 +31,9 @@ from symact.parser import parse
 CASES = [
     (1 - d * annuity_due(x), "1 - d*annuity_due(x)", r"1 - d \, \ddot{a}_{x}"),
     (1 + i, "1 + i", "1 + i"),
+    (2 + i, "2 + i", "2 + i"),
     (t + x, "x + t", "x + t"),
+    (1 + curtate_lifetime(x), "curtate_lifetime(x) + 1", "K(x) + 1"),
     (lx(1 + t + x - s), "lx(x + t + 1 - s)", "l_{x+t+1-s}"),
     (v ** (1 + k), "v**(k + 1)", "v^{k+1}"),
     (v ** (k / m), "v**(k/m)", "v^{k/m}"),
@@ -116,6 +119,15 @@ def test_brackets_that_change_the_meaning_are_kept():
     assert latex((-1) ** k) == r"\left(-1\right)^{k}"
     assert latex(Rational(1, 2) ** k) == r"\left(\frac{1}{2}\right)^{k}"
     assert latex(sp.Mul(-1, x + t, evaluate=False)) == r"-\left(x + t\right)"
+
+
+def test_a_series_rises_in_powers_to_its_remainder():
+    series = sp.O(t**3) + t**2 * mu(x) ** 2 / 2 - t * mu(x + 1) + 1
+    assert as_text(series) == "1 - t*mu(x + 1) + t**2*mu(x)**2/2 + O(t**3)"
+
+
+def test_a_moment_is_not_taken_for_a_square():
+    assert latex(lx(x) * insurance(x, moment=2)) == r"l_{x} \cdot {}^{2}A_{x}"
 
 
 def test_dummies_get_letters_of_their_own():
