@@ -63,7 +63,7 @@ def _degree(term: sp.Expr, variables: tuple[sp.Symbol, ...]) -> int:
 
 def _plain_key(term: sp.Expr, expr: sp.Expr) -> tuple[Any, ...]:
     if all(_depth(other) == 0 for other in expr.args):
-        return is_subtracted(term), term.is_Number and term < 10, *age_first(term)[1:]
+        return is_subtracted(term), bool(term.is_Number and term < 10), *age_first(term)[1:]
     return _depth(term), sp.default_sort_key(term)
 
 
