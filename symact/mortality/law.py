@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from symact.errors import MortalityError
-from symact.mortality.base import Mortality, decimals, exact, number_text
+from symact.mortality.base import Mortality, decimals, exact, number_text, warn
 from symact.mortality.hazard import integrate_force, switching_ages
 from symact.notation.arguments import as_expression
 from symact.notation.node import Node, unfold
@@ -22,6 +22,9 @@ _START, _TIME = sp.Dummy("a", nonnegative=True), sp.Dummy("t", nonnegative=True)
 _SHOWN_AGE = sp.Symbol("x", nonnegative=True)
 #: A force is checked for its sign this many years past its first age.
 _CHECKED_YEARS = 150
+#: A hazard that leaves no survivors worth counting.
+_DEADLY_HAZARD = 40
+_IN_NUMPY = (sp.exp, sp.log, sp.floor, sp.ceiling, sp.Abs, sp.Piecewise)
 
 
 def as_parameter(value: Any, name: str) -> sp.Expr:
@@ -124,8 +127,7 @@ class MortalityLaw(Mortality):
         last = min(first + _CHECKED_YEARS, float(self.limiting_age))
         edges = np.linspace(first, last, 20 * _CHECKED_YEARS + 1)
         ages = np.concatenate([[first + 1e-9], (edges[:-1] + edges[1:]) / 2])
-        with np.errstate(all="ignore"):
-            force = sp.lambdify(AGE, self.formula, ["scipy", "numpy"])(ages) + 0 * ages
+        force = self._sampled(ages)
         bad = np.flatnonzero(np.iscomplex(force) | ~(force.real >= 0))
         if bad.size:
             raise MortalityError(
@@ -134,6 +136,26 @@ class MortalityLaw(Mortality):
             )
         if not force.any():
             raise MortalityError(f"Nobody dies under {self}; give a force that is not always 0.")
+        if self.limiting_age is sp.oo and force[1:].mean() * _CHECKED_YEARS < _DEADLY_HAZARD:
+            far = np.array([1e4, 1e8])
+            near_weight, far_weight = far * self._sampled(far)
+            if far_weight <= near_weight / 100:
+                warn(
+                    f"The force of {self} fades so fast that some lives never die. symact takes l "
+                    "to end at 0, so whole-life results are unsound; add a term that does not fade."
+                )
+
+    def _sampled(self, ages: np.ndarray) -> np.ndarray:
+        # SciPy is slow to import, and only special functions need it.
+        plain = all(isinstance(f, _IN_NUMPY) for f in self.formula.atoms(sp.Function))
+        try:
+            with np.errstate(all="ignore"):
+                modules = ["numpy"] if plain else ["scipy", "numpy"]
+                return sp.lambdify(AGE, self.formula, modules)(ages) + 0 * ages
+        except (NameError, TypeError, ValueError, NotImplementedError) as error:
+            raise MortalityError(
+                f"The force of {self} has no numerical value; write it in standard functions."
+            ) from error
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:

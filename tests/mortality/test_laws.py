@@ -30,7 +30,7 @@ from symact import (
     qx,
 )
 from symact.abc import t, x
-from symact.errors import MortalityError
+from symact.errors import MortalityError, SymactWarning
 
 A, B, c = sp.symbols("A B c", positive=True)
 NAMED = [
@@ -121,6 +121,7 @@ def test_perks_keeps_its_digits_as_it_nears_makeham():
         (lambda: MortalityLaw(0, x), "Nobody dies"),
         (lambda: MortalityLaw(x / 100, sp.Symbol("x")), "another symbol"),
         (lambda: MortalityLaw(sp.floor(2 * x) / 100, x), "between whole ages"),
+        (lambda: MortalityLaw(sp.Function("f")(x), x), "no numerical value"),
         (lambda: DeMoivre(50, radix_age=60), "radix_age"),
         (lambda: SULT.scaled(-1), "condition"),
     ],
@@ -140,6 +141,11 @@ def test_rating_and_scaling(mortality):
     assert chance(40, mortality.rated(5)) == pytest.approx(chance(45, SULT), rel=1e-14)
     assert chance(40, mortality.rated(-3)) == pytest.approx(chance(37, SULT), rel=1e-14)
     assert chance(40, mortality.scaled(1.5)) == pytest.approx(chance(40, SULT) ** 1.5, rel=1e-14)
+
+
+def test_a_force_that_leaves_some_alive_for_ever_warns():
+    with pytest.warns(SymactWarning, match="never die"):
+        MortalityLaw(sp.exp(-x / 10), x)
 
 
 def test_a_table_from_a_law_keeps_its_l():

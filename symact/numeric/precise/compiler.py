@@ -171,7 +171,7 @@ def _power(expr: sp.Pow, bound: Bound) -> Compiled:
                 mortality, age, _ = life(values, run)
                 raise mortality.nobody_alive(age)
             raise Undefined(f"{_name(expr.base)} is 0 here, and the expression divides by it.")
-        if is_whole(e) and magnitude(e) < 64:
+        if is_whole(e) and magnitude(e) < (64 if b > 0 else run.precision):
             return b ** int(floor(e))
         if b < 0:
             raise Undefined(f"({short(b)})**{short(e)} is not a real number.")
