@@ -29,6 +29,11 @@ _IN_NUMPY = (sp.exp, sp.log, sp.floor, sp.ceiling, sp.Abs, sp.Piecewise)
 
 def as_parameter(value: Any, name: str) -> sp.Expr:
     """A parameter of a law, exactly."""
+    if isinstance(value, sp.FunctionClass):
+        raise MortalityError(
+            f"The parameter {name} is the function {value}; give a number, or a symbol such as "
+            f'sympy.Symbol("{name}", positive=True).'
+        )
     expr = exact(unfold(as_expression(value, f"parameter {name}")))
     if expr.has(Node) or expr.has(sp.oo, -sp.oo):
         raise MortalityError(f"The parameter {name} is {value}; give a finite number or a symbol.")

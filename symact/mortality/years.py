@@ -72,7 +72,9 @@ class Years:
         """
         if self.tail_force is not None or self.rule == UDD:
             return False
-        return self.in_year(len(self.rates) - 1).subs(t, sp.Rational(1, 1000)) == 0
+        soon = self.in_year(len(self.rates) - 1).subs(t, sp.Rational(1, 1000))
+        # A formula with log(p) in it has no value at p = 0, though its limit is 0.
+        return soon in (0, sp.nan)
 
     def in_year(self, year: int) -> sp.Expr:
         """``formula`` with the values of one year, counted from 0."""

@@ -14,6 +14,7 @@ from mpmath import mp
 from symact.errors import EvaluationError, MortalityError, nearest
 from symact.mortality import SULT, Mortality
 from symact.notation.arguments import as_expression, as_rate
+from symact.notation.node import Node
 from symact.notation.symbols import i
 from symact.numeric.precise.compiler import compiled, exact_value
 from symact.numeric.precise.lives import Life, life_of
@@ -82,10 +83,15 @@ def evaluate(
             return mpmath.matrix(rows)
     given = _given_values(values, interest)
     formula = as_expression(expr, "expression to evaluate")
+    lives = _Lives(mortality, given)
+    # A model's intensity may hold mu, out of sight inside its node.
+    hiding = [node for node in formula.atoms(Node) if hasattr(node, "under")]
+    plain = lives[None].mortality if None in lives else SULT
+    formula = formula.xreplace({node: node.under(plain) for node in hiding})
     known = _values_for(formula.free_symbols, given, "the expression")
     infinite = {symbol: value for symbol, value in known.items() if value.is_infinite}
     formula = formula.subs(infinite) if infinite else formula
-    lives, wanted = _Lives(mortality, given), math.ceil(digits * math.log2(10))
+    wanted = math.ceil(digits * math.log2(10))
     bits, vanished = wanted + _GUARD_BITS, False
     while True:
         run = Run(bits, lives, deadline)

@@ -156,6 +156,13 @@ def test_a_rule_under_which_l_rises_is_refused_by_the_table():
         LifeTable(lx=[100, 99, 50, 15], fractional=forward)
 
 
+def test_a_rule_with_a_logarithm_has_the_last_year_of_constant_force():
+    table = LifeTable(
+        lx=[10, 4], fractional=FractionalRule("log", lx(x) * sp.exp(t * sp.log(px(x))))
+    )
+    assert value(ex_complete(0), table) == pytest.approx(0.6 / np.log(2.5))
+
+
 def test_names_stay_text_in_html():
     table = LifeTable([1], name="<b>")
     assert "<b>" not in table._repr_html_() + SelectTable([[0.5]], 0, table)._repr_html_()

@@ -194,8 +194,9 @@ def _function(expr: Any, bound: Bound) -> Compiled:
     if isinstance(expr, AppliedUndef):
         raise EvaluationError(f"The function {expr.func} has no formula; substitute one for it.")
     function = _FUNCTIONS.get(expr.func) or _ordinary(expr.func, len(expr.args))
-    arguments = [compiled(argument, bound) for argument in expr.args]
+    name, arguments = str(expr.func), [compiled(argument, bound) for argument in expr.args]
     if isinstance(expr, sp.log) and expr.args[0].as_coeff_Add()[0] == 1:
+        name = "log1p"
         function, arguments = mpmath.log1p, [compiled(expr.args[0] - 1, bound)]
 
     def call(values: Values, run: Run) -> Number:
@@ -207,7 +208,7 @@ def _function(expr: Any, bound: Bound) -> Compiled:
         except (ZeroDivisionError, ValueError):
             result = mpmath.nan
         if result.imag or not (mpmath.isfinite(result) or mpmath.inf in numbers):
-            raise Undefined(f"{expr.func}({', '.join(map(short, numbers))}) has no real value.")
+            raise Undefined(f"{name}({', '.join(map(short, numbers))}) has no real value.")
         return result.real
 
     return call
