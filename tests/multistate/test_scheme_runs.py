@@ -79,9 +79,14 @@ def test_table_4(published):
         values = service_table(h)[quantity]
         error = np.abs(values - service_table(2 * h)[quantity])
         for kind, found in (("abs", error), ("rel", error / values)):
-            # The last d is a difference of two p's that agree to ten digits.
-            tolerance = {"rel": 1e-4, "abs": 0 if quantity == "p" else 5e-7 * (found.max() > 4e-7)}
-            assert found.max() == pytest.approx(row[f"max_{kind}"]["recomputed"], **tolerance), row
+            # The last d and q come from two p's that agree to nine digits, so round-off shows.
+            noise = (
+                {"p": 0, "d": 5e-9, "q": 5e-7}[quantity]
+                if kind == "rel"
+                else 1e-9 * (quantity == "q")
+            )
+            expected = row[f"max_{kind}"]["recomputed"]
+            assert found.max() == pytest.approx(expected, rel=1e-4, abs=noise), row
             age, state = np.unravel_index(found.argmax(), found.shape)
             assert 20 + age + (quantity == "p") == row[f"{kind}_age"]["recomputed"], row
             assert quantity + "bcde"[state] == row[f"{kind}_state"]["recomputed"], row
