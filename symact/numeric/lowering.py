@@ -186,7 +186,10 @@ class Lowering:
             node = node.under(given.get(None) if isinstance(given, Mapping) else given)
         kinks = node.kinks()
         op = _SelfComputed(type(node).__name__, None, node, tuple(points for _, points in kinks))
-        return op(*(self(sp.S(part), scope) for part in (*node.inputs(), *(at for at, _ in kinks))))
+        # A failed check makes the inputs nan, which spares the node a branch that is not taken.
+        checks = self._checks(node, scope)
+        inputs = (mul(self(sp.S(part), scope), *checks) for part in node.inputs())
+        return op(*inputs, *(self(sp.S(at), scope) for at, _ in kinks))
 
     def _life(self, status: sp.Expr, scope: Scope) -> tuple[LawTerms | TableTerms, Life]:
         label = table_label(status)

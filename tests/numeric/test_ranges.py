@@ -136,6 +136,7 @@ class step_at_three(SelfComputing):
         return (self.t,)
 
     def compute(self, time):
+        assert (time >= 0).all()
         return np.where(time < 3, 1.0, 0.5)
 
     def kinks(self):
@@ -145,3 +146,4 @@ class step_at_three(SelfComputing):
 def test_a_self_computing_node_inside_sums_and_integrals():
     exprs = [Sum(step_at_three(k) * v**k, (k, 0, oo)), Integral(step_at_three(t), (t, 0, n))]
     close(lambdify(n, exprs, interest=0.25)(10), [2.44 + 0.5 * 0.512 * 5, 6.5])
+    close(lambdify(t, Piecewise((step_at_three(t - 2), t > 2), (0, True)))([1, 6]), [0, 0.5])
