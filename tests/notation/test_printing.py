@@ -123,7 +123,7 @@ def test_brackets_that_change_the_meaning_are_kept():
 
 def test_a_series_rises_in_powers_to_its_remainder():
     series = sp.O(t**3) + t**2 * mu(x) ** 2 / 2 - t * mu(x + 1) + 1
-    assert as_text(series) == "1 - t*mu(x + 1) + t**2*mu(x)**2/2 + O(t**3)"
+    assert as_text(series) == "1 - t*mu(x + 1) + t**2/2*mu(x)**2 + O(t**3)"
 
 
 def test_a_moment_is_not_taken_for_a_square():
