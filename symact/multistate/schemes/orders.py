@@ -19,7 +19,9 @@ from symact.multistate.schemes.taylor import coefficients
 from symact.notation.symbols import i
 from symact.proof import Counterexample, Proof, Step, Verdict
 
-_SMOOTH = "This holds where the intensities are smooth, as the step falls to 0."
+#: A longer series is not worth reading, and is left out of the steps.
+_MOST_OPERATIONS = 80
+_SMOOTH = "This holds where the intensities are smooth, as the step shrinks."
 _OVER_MANY_STEPS = (
     "Expand the error that one step makes in log p, and add up the steps by Euler and "
     "Maclaurin's formula."
@@ -123,8 +125,10 @@ def _working(claim: OrderClaim) -> list[Step]:
             # The same series serves for h, 2h and 4h.
             tables[node.but(step=h)] = None
         elif node.free_symbols <= both.free_symbols:
-            reason = f"Expand in powers of {h}, with l' = -mu l."
-            steps.append(Step(node, series(node, h, claim.power), "Likewise." if steps else reason))
+            reason = "Likewise." if steps else f"Expand in powers of {h}, with l' = -mu l."
+            expansion = series(node, h, claim.power)
+            if sp.count_ops(expansion) <= _MOST_OPERATIONS:
+                steps.append(Step(node, expansion, reason))
     steps += [Step(table, series(table, h, claim.power), _OVER_MANY_STEPS) for table in tables]
     reason = f"In the series of the difference, every power of {h} below {h}^{claim.power} cancels."
     return [*steps, Step(claim.lhs - claim.rhs, sp.Order(h**claim.power), reason)]

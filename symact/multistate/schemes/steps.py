@@ -149,7 +149,7 @@ def transition(
     if not forces[0].is_square:
         raise ModelError(f"The intensities have the shape {forces[0].shape}; give a square matrix.")
     left, right = as_scheme(scheme).sides(forces, step, sp.eye(forces[0].rows))
-    return sp.ImmutableMatrix(left.LUsolve(right))
+    return sp.ImmutableMatrix(left.LUsolve(right).applyfunc(sp.together))
 
 
 def _label(scheme: Any) -> Label:
