@@ -91,7 +91,7 @@ class StateQuantity(SelfComputing):
         return self if model is self.model else self.but(model=model)
 
     def inputs(self) -> tuple[sp.Expr, ...]:
-        return self.x, *self.times(), *self.model.parameters
+        return self.x, *self.times(), *self.plain().model.parameters
 
     def compute(self, *inputs: Any) -> Any:
         node, count = self.plain(), len(self.times())

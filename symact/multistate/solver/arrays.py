@@ -22,6 +22,7 @@ from symact.multistate.solver.radau import (
 from symact.multistate.solver.system import System
 
 _BATCH = 200_000
+_USUAL_AGES = 120
 _MOST_PERIODS = 5_000_000
 # A float such as 7/12 falls a rounding error short of, or beyond, its payment date.
 ROUNDING = 1e-11
@@ -84,6 +85,8 @@ def _cut_at_extinction(
     An interval that began there would follow lives that do not exist through huge intensities.
     """
     finite = np.isfinite(spans.end)
+    if spans.end[finite].max(initial=0) <= _USUAL_AGES and not system.intensities.has_poles:
+        return spans.end
     latest_start, latest_end = np.zeros((2, len(leaders)))
     np.maximum.at(latest_start, group, spans.start)
     np.maximum.at(latest_end, group, np.where(finite, spans.end, 0.0))

@@ -93,7 +93,7 @@ def _advance(
     initial = np.tile(maps[..., :-1].transpose(0, 2, 1), (1, stages, 1))
     values = np.linalg.solve(equations, initial)
 
-    stiff = np.flatnonzero(step * rates.max(axis=(1, 2), initial=0) > 100)
+    stiff = np.flatnonzero(step * rates.max(axis=(1, 2), initial=0) > 10)
     if stiff.size and not system.intensities.is_linear:
         # A slow exit beside a fast one is lost in the rounding of their sum: refine once.
         wide = np.tensordot(rates[stiff].astype(np.longdouble), system.effects[..., :-1], 1)
@@ -137,6 +137,8 @@ def _solve_short(system: System, intervals: Intervals) -> tuple[np.ndarray, np.n
     """Which intervals are so short that one cheap step is exact to rounding, and their maps."""
     length = intervals.end - intervals.start
     rows = np.flatnonzero(length * np.maximum(1, abs(intervals.force)) < _SHORT)
+    if not rows.size:
+        return rows, _start(system, 0)
     start, end, force, parameters = intervals.take(rows)
     ages = _stage_ages(start, length[rows], 3)
     rates = system.intensities.rates(ages, parameters) * system.leaves.any(axis=0)
@@ -155,7 +157,10 @@ def _error(rough: np.ndarray, fine: np.ndarray, slack: np.ndarray) -> np.ndarray
     largest = scale[..., :-1].max(axis=2, keepdims=True)
     scale[..., :-1] += 1e-3 * largest
     scale[..., -1:] += 1e-9 * largest
-    error = (abs(rough - fine) / (_TOLERANCE * scale + slack[:, None, None])).max(axis=(1, 2))
+    # Rounding does not shrink with the step, and would keep it from growing.
+    gap = abs(rough - fine)
+    gap[..., :-1] = np.maximum(gap[..., :-1] - 4e-15 * largest, 0)
+    error = (gap / (_TOLERANCE * scale + slack[:, None, None])).max(axis=(1, 2))
     return np.where(np.isnan(error), np.inf, error)
 
 
@@ -220,7 +225,7 @@ class _March:
         slack = np.where(at_pole.any(axis=1), _AT_A_POLE, self.floor.absolute)
         error = np.where(valid, _error(rough, fine, slack), np.inf)
         accepted = error <= 1
-        proposed = step * np.clip(0.8 * error ** (-0.5 / _STAGES), 0.1, 4.0)
+        proposed = step * np.clip(0.9 * error ** (-0.5 / _STAGES), 0.1, 4.0)
         reached = accepted & (step == limit - elapsed)
         proposed = np.where(reached, np.maximum(proposed, self.step[rows]), proposed)
         self.step[rows] = np.where(age < _OLDEST, np.minimum(proposed, _LONGEST_STEP), proposed)

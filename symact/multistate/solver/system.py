@@ -74,7 +74,9 @@ class System:
 
     def matrices(self, rates: np.ndarray, ages: np.ndarray) -> np.ndarray:
         """[A r] at each age, from the intensities there."""
-        matrices = np.tensordot(rates, self.effects, 1)
+        moves, size, _ = self.effects.shape
+        flat = self.effects.reshape(moves, size * (size + 1))
+        matrices = (rates @ flat).reshape(*ages.shape, size, size + 1)
         if self.intensities.is_linear:
             past = self.intensities.past_middle(ages)[..., None, None]
             matrices = np.linalg.solve(np.eye(len(self.live)) + past * matrices[..., :-1], matrices)
