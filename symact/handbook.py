@@ -22,7 +22,8 @@ _PREAMBLE = r"""\documentclass[a4paper,fleqn]{article}
 \setlength{\parindent}{0pt}
 \allowdisplaybreaks
 \raggedbottom
-\sloppy
+\raggedright
+\predisplaypenalty=10000
 \title{A handbook of life-table identities}
 \author{symact %(version)s}
 \date{}
@@ -63,8 +64,8 @@ def handbook(decided: Iterable[Decided], macros: bool = False) -> str:
 
 
 def _entry(entry: Identity, proof: Proof, macros: bool) -> Iterator[str]:
-    title = words_as_latex(entry.title)
-    yield rf"\subsubsection*{{\boldmath {title} \hfill\mdseries {escape_latex(entry.id)}}}"
-    yield rf"\textit{{{words_as_latex(entry.source) or 'A standard result.'}}}\nopagebreak"
+    yield rf"\subsubsection*{{\boldmath {words_as_latex(entry.title)}}}"
+    source, name = words_as_latex(entry.source), escape_latex(entry.id)
+    yield rf"\textit{{{source}}}\hfill\ \mbox{{\small [{name}]}}\nopagebreak"
     lines = [*entry.statement_lines(), Sentence((_OPENINGS[proof.status],)), *proof.argument()]
-    yield lines_as_latex(lines, macros, _WIDTH)
+    yield lines_as_latex(lines, macros, _WIDTH, paged=True)

@@ -12,8 +12,21 @@ from types import ModuleType
 from symact.identities.identity import Identity
 
 
+# The topics that build on those of a first course, in the order in which they follow them.
+_LATER = (
+    "hossain",
+    "veit",
+    "beekman",
+    "stable_theory",
+    "keyfitz_rogers",
+    "multistate_policies",
+    "waters_wilkie",
+)
+
+
 def _modules() -> list[ModuleType]:
     names = [module.name for module in pkgutil.iter_modules(__path__)]
+    names.sort(key=lambda name: _LATER.index(name) if name in _LATER else -1)
     return [importlib.import_module(f"{__name__}.{name}") for name in names]
 
 

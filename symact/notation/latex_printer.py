@@ -113,6 +113,8 @@ class ActuarialPrinter(LatexPrinter):
         top, bottom = self._factors(above, alone=True) or "1", self._factors(below, alone=True)
         if not (self._in_script or self._too_wide(top) or self._too_wide(bottom)):
             return rf"\frac{{{top}}}{{{bottom}}}"
+        if not self._in_script and above and width_of(bottom) < 3:
+            return rf"\frac{{1}}{{{bottom}}} \, {self._factors(above)}"
         if len(below) > 1 or below[0].is_Add or isinstance(below[0], OPERATORS):
             bottom = self._bracket(bottom)
         if above and (isinstance(above[-1], OPERATORS) or (len(above) == 1 and above[0].is_Add)):
@@ -126,7 +128,8 @@ class ActuarialPrinter(LatexPrinter):
         else:
             tex = self._fraction(parts.above, parts.below)
             if parts.after:
-                tex = self._bracket(tex) if self._in_script or r"\big/" in tex else tex
+                slashed = self._in_script or r"\big/" in tex
+                tex = self._bracket(tex) if slashed else tex
                 tex += rf" \, {self._factors(parts.after)}"
         return "-" * parts.negative + tex
 

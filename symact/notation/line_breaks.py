@@ -56,8 +56,15 @@ def _atom_width(token: str, tokens: Iterator[str]) -> float:
     if token in (r"\frac", r"\overset", r"\binom"):
         return 0.25 + max(_atom_width(next(tokens, ""), tokens) for _ in range(2))
     if token == r"\text":
-        return 0.5 * len(list(iter(lambda: next(tokens, "}"), "}")))
+        letters = iter(lambda: next(tokens, "}"), "}")
+        return sum(map(_letter_width, letters))
     return _WIDTHS.get(token, 0.56)
+
+
+def _letter_width(letter: str) -> float:
+    if letter in " ,.:;'()[]fijlrst":
+        return 0.36
+    return 0.8 if letter.isupper() or letter in "mw=+" else 0.53
 
 
 _BREAK = re.compile(r" (?=(?:[-+=<>]|\\leq|\\geq|\\neq|\\approx|\\big/|\\,) )")

@@ -155,7 +155,8 @@ def is_reciprocal(expr: sp.Expr) -> bool:
 
 
 def as_decimal(number: sp.Rational) -> str | None:
-    """The exact decimal of a fraction that is best known as one: 1.05, but not 1/2 or 1/12."""
+    """The exact decimal of a fraction that is best known as one: 1.05, but not 1/2 or 1/80."""
     if number.q % 5 or number.q == 5 or 10**12 % number.q or abs(number.p) > 10**15:
         return None
-    return format(Decimal(f"{number.p * 10**12 // number.q}e-12"), "f").rstrip("0")
+    decimal = format(Decimal(f"{number.p * 10**12 // number.q}e-12"), "f").rstrip("0")
+    return None if abs(number.p) == 1 and len(decimal.lstrip("-0.")) > 2 else decimal

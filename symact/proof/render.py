@@ -116,12 +116,19 @@ def lines_as_text(lines: Iterable[Line]) -> str:
 
 
 def lines_as_latex(
-    lines: Iterable[Line], macros: bool, width: float, environment: str = "align*"
+    lines: Iterable[Line],
+    macros: bool,
+    width: float,
+    environment: str = "align*",
+    paged: bool = False,
 ) -> str:
-    """The lines as one block of mathematics, so that LaTeX, KaTeX and MathJax all read it."""
+    """The lines as one block of mathematics, so that LaTeX, KaTeX and MathJax all read it.
+
+    ``paged`` keeps each formula on the page of its reason, by a mark that KaTeX would print.
+    """
     layout, rows = _LatexLayout(list(lines), macros, width), ""
     for line in layout.lines:
-        gap = "[4pt]" if isinstance(line, Sentence) and line.label else ""
+        gap = "[4pt]" * bool(line.label) if isinstance(line, Sentence) else "*" * paged
         for row in layout.rows_of(line):
             rows, gap = rows + (f" \\\\{gap}\n" if rows else "") + f"&{row}", ""
     return f"\\begin{{{environment}}}\n{rows}\n\\end{{{environment}}}"
@@ -253,8 +260,8 @@ _GREEK = "|".join(GREEK.values())
 _SCRIPT = r"(?:\{[A-Za-z0-9+\-/:|,]+\}|\([A-Za-z0-9+\-/]+\)|\d+|[A-Za-z](?![A-Za-z]))"
 # What a reason may hold of mathematics: l_x, v^t, mu_{x+t}, delta, <=.
 _MATHS_IN_WORDS = re.compile(
-    rf"(?<![\w\\^])(?P<letter>{_GREEK}|[A-Za-z](?=[_^])|(?<![.'’/-])[b-zB-HJ-Z](?![.’]\w))"
-    rf"(?:_(?P<lower>{_SCRIPT}))?(?:\^(?P<upper>{_SCRIPT}))?(?![\w^])|(?P<sign>[<>!]=)"
+    rf"(?<![\w\\^])(?P<letter>{_GREEK}|[A-Za-z](?=[_^])|(?<![.'’/])(?<!\w-)[b-zB-HJ-Z](?![.’']\w))(?P<primes>'*)"
+    rf"(?:_(?P<lower>{_SCRIPT}))?(?:\^(?P<upper>{_SCRIPT}))?(?![\w^])|(?P<sign>[<>!]=|^-(?=\w))"
 )
 _SIGNS = {
     "==": "=",
@@ -283,11 +290,11 @@ def _with_maths(text: str, escape: Callable[[str], str], template: str) -> str:
 
 def _maths(match: re.Match[str]) -> str:
     if match["sign"]:
-        return _SIGNS[match["sign"]]
+        return _SIGNS.get(match["sign"], match["sign"])
     letter = match["letter"] if len(match["letter"]) == 1 else "\\" + match["letter"]
     lower, upper = (match[place] or "" for place in ("lower", "upper"))
     upper = upper if re.fullmatch(r"\(\w+\)", upper) else upper.strip("{}()")
-    return str(Glyph(letter, lower.strip("{}()"), upper))
+    return str(Glyph(letter, lower.strip("{}()"), r"\prime " * len(match["primes"]) + upper))
 
 
 class _LatexLayout(_Layout):

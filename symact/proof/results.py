@@ -92,7 +92,7 @@ class Counterexample(Displayed):
         for label, table in tables.items():
             if table is not None:
                 name = "mortality: " if label is None else f"mortality of {label!r}: "
-                yield Sentence((name, str(table)), indented=True)
+                yield Sentence((name, *listed([table])), indented=True)
         if self.interest is not None:
             yield Sentence(
                 ("interest: ", Formula(i, "==", in_decimals(self.interest))), indented=True
