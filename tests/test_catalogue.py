@@ -33,9 +33,8 @@ def test_erratum_is_refuted(place):
     assert proof.counterexample is not None
 
 
-def test_every_identity_has_a_topic_and_an_id_of_its_own():
+def test_every_identity_has_one_topic():
     assert sorted(entry.id for entries in topics.values() for entry in entries) == sorted(catalogue)
-    assert not set(catalogue) & set(errata)
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,6 @@ from types import ModuleType
 
 from symact.identities.identity import Identity
 
-
 # The topics that build on those of a first course, in the order in which they follow them.
 _LATER = (
     "hossain",

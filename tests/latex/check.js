@@ -6,12 +6,15 @@ const { liteAdaptor } = require("mathjax-full/js/adaptors/liteAdaptor.js");
 const { RegisterHTMLHandler } = require("mathjax-full/js/handlers/html.js");
 const { STATE } = require("mathjax-full/js/core/MathItem.js");
 require("mathjax-full/js/input/tex/ams/AmsConfiguration.js");
+// Part of amsmath in LaTeX; in a browser MathJax loads it on demand.
+require("mathjax-full/js/input/tex/boldsymbol/BoldsymbolConfiguration.js");
 
 RegisterHTMLHandler(liteAdaptor());
 const formatError = (_, error) => {
   throw error;
 };
-const page = mathjax.document("", { InputJax: new TeX({ packages: ["base", "ams"], formatError }) });
+const packages = ["base", "ams", "boldsymbol"];
+const page = mathjax.document("", { InputJax: new TeX({ packages, formatError }) });
 const engines = {
   KaTeX: (tex) => katex.renderToString(tex, { displayMode: true, strict: "error", maxExpand: 1e6 }),
   MathJax: (tex) => page.convert(tex, { display: true, end: STATE.CONVERT }),
