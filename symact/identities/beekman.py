@@ -10,7 +10,7 @@ from sympy import Derivative, Integral, Sum, exp, log, oo
 from symact.identities.identity import Identity, equal
 from symact.notation import Lx, Tx, dx, lx, mu
 from symact.notation.symbols import k, m, n, s, t, x, y
-from symact.population.theorems import by_binomial_theorem, by_limits
+from symact.population.binomial import by_binomial_theorem
 
 A, B, u, p, q, width, births = sp.symbols("A B u p q w b", positive=True)
 r, h = sp.symbols("r h", real=True)
@@ -108,7 +108,7 @@ _GROWTH = [
         Derivative(_CURVE, h),
         u * _CURVE - u * A * _CURVE**2,
     ),
-    _entry("7.limit", "Its ultimate size", sp.Limit(_CURVE, h, oo), 1 / A, by=by_limits),
+    _entry("7.limit", "Its ultimate size", sp.Limit(_CURVE, h, oo), 1 / A),
     _entry(
         "7.inflection",
         "Its second derivative changes sign where P = 1/(2A)",

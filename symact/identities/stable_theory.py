@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
 import sympy as sp
@@ -11,18 +10,14 @@ from sympy import Derivative, Integral, exp, log, oo
 from symact.identities.identity import Identity, equal
 from symact.notation import Tx, lx, mu, px
 from symact.notation.symbols import t, x, y
-from symact.population.theorems import by_differentiation, by_leibniz
 
 r, change = sp.symbols("r epsilon", real=True)
 w = sp.Symbol("w", nonnegative=True)
 fertility = sp.Function("m")
 
-_IN_W = functools.partial(by_differentiation, variable=w)
 
-
-def _entry(id: str, title: str, lhs: Any, rhs: Any, source: str, by: Any = None) -> Identity:
-    method = by and (lambda entry: by(entry.statement, entry.assumptions))
-    return Identity(f"stable.{id}", title, equal(lhs, rhs), (), source, method)
+def _entry(id: str, title: str, lhs: Any, rhs: Any, source: str) -> Identity:
+    return Identity(f"stable.{id}", title, equal(lhs, rhs), source=source)
 
 
 def _daughters(weight: Any, start: Any = 0) -> sp.Expr:
@@ -60,7 +55,6 @@ IDENTITIES = [
         sp.Subs(Derivative(Integral(px(x, t) ** (1 + change), (t, 0, w)), change), change, 0),
         Integral(px(x, t) * log(px(x, t)), (t, 0, w)),
         "Keyfitz's entropy",
-        by_leibniz,
     ),
     _entry(
         "entropy.years_lost",
@@ -68,7 +62,6 @@ IDENTITIES = [
         -Integral(px(x, t) * log(px(x, t)), (t, 0, w)),
         Integral(mu(x + t) * Tx(x + t), (t, 0, w)) / lx(x) + Tx(x + w) * log(px(x, w)) / lx(x),
         "Keyfitz's entropy",
-        _IN_W,
     ),
     _entry(
         "momentum",
@@ -76,6 +69,5 @@ IDENTITIES = [
         r * Integral(exp(-r * x) * _daughters(1, x), (x, 0, w)),
         _daughters(1) - _daughters(exp(-r * y)),
         "Keyfitz's momentum",
-        _IN_W,
     ),
 ]

@@ -14,6 +14,7 @@ from sympy import Integral, Max, oo
 from symact.identities.identity import Identity, equal
 from symact.notation import Fx, Gx, Tx, Yx, ex_complete, lx, mu, px
 from symact.notation.symbols import s, t, u, x, y
+from symact.population.methods import tino_substitution
 
 VEIT = "Veit (1964)"
 NESBITT, ROSSER, HICKMAN, TINO = (
@@ -239,13 +240,6 @@ _PROBLEMS = [
 ]
 
 
-def _tino(deaths: sp.Expr, age: Any) -> sp.Expr:
-    """Her substitution in a count of deaths, halved."""
-    changes = {l: Tx(l.x) + (l.x - age) * l for l in deaths.atoms(lx)}
-    changes |= {T: 2 * Yx(T.x) + (T.x - age) * T for T in deaths.atoms(Tx)}
-    return deaths.xreplace(changes) / 2
-
-
 _TINO = [
     _entry(id, title, lhs, rhs, *assume, source=TINO)
     for id, title, lhs, rhs, *assume in (
@@ -253,7 +247,7 @@ _TINO = [
             "tino_D",
             "Problem D by a substitution in its count of deaths",
             _cohorts(_time_until_death, _D),
-            _tino(Tx(x) - Tx(x + n) - n * lx(x + n), x),
+            tino_substitution(Tx(x) - Tx(x + n) - n * lx(x + n), x),
         ),
         (
             "tino_symmetry.future",

@@ -46,7 +46,10 @@ class MarkovProjection:
                 )
 
     def sizes(self, time: Any) -> dict[str, sp.Expr]:
-        """The population of each place; in closed form if ``time`` is symbolic."""
+        """The population of each place; in closed form if ``time`` is symbolic.
+
+        With symbolic probabilities, the closed form holds where its denominators are not 0.
+        """
         time = as_exact(as_bounded(time, "time", 0), "time")
         if time.is_number and not time.is_Integer:
             raise ModelError(

@@ -28,8 +28,14 @@ class Observation:
     @classmethod
     def read(cls, aged: Any, between: Any, within: Any, past: bool) -> Observation:
         """Check the arguments of ``Region.observe``."""
-        if within is None or not hasattr(within, "__iter__"):
-            within = (0, sp.oo if within is None else as_exact(within, "number of years"))
+        if not hasattr(within, "__iter__"):
+            years = sp.oo if within is None else as_exact(within, "number of years")
+            if years.is_extended_nonpositive:
+                raise ModelError(
+                    f"within={within} leaves the region empty; give a number of years above 0. "
+                    "To look back, add past=True."
+                )
+            within = (0, years)
         seen = cls(
             None if aged is None else as_range(aged, "range of ages now"),
             as_range((0, sp.oo) if between is None else between, "range of ages observed"),

@@ -65,7 +65,8 @@ class Problem:
         try:
             strips = polygon.strips(self.points, COHORT, self.signs)
         except AssumptionError:
-            return [self._beside(edge) for edge in self.edges if not edge.is_horizontal]
+            off_axis = (edge for edge in self.edges if any(point.time != 0 for point in edge))
+            return [self._beside(edge) for edge in off_axis if not edge.is_horizontal]
         y, t = self.cohort, self.time
         pieces = []
         for low, high, first, last in strips:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy as sp
@@ -22,8 +22,12 @@ class Signs:
     collapses where it is 0 has integrals that are continuous there.
     """
 
-    def __init__(self, assumptions: Iterable[Any]) -> None:
+    def __init__(self, assumptions: Sequence[Any]) -> None:
         self._facts = Facts([fact for fact in assumptions if isinstance(fact, sp.Rel)])
+        if not self._facts.consistent():
+            raise AssumptionError(
+                f"The assumptions {list(assumptions)} contradict one another; remove one."
+            )
         self._known: dict[sp.Expr, int | None] = {}
 
     def of(self, expr: sp.Expr) -> int | None:

@@ -79,7 +79,7 @@ def _is_discounted(term: sp.Expr, variable: sp.Symbol) -> bool:
 
 def _is_moment(integral: sp.Integral) -> bool:
     """Whether an integral is of a polynomial times l, as are the columns that would follow Y."""
-    weight = integral.function.replace(lx, lambda age: sp.S.One)
+    weight = integral.function / sp.Mul(*integral.atoms(lx))
     return len(integral.limits) == 1 and bool(weight.is_polynomial(*integral.variables))
 
 
@@ -126,7 +126,7 @@ def _at(kernel: sp.Expr, force: sp.Expr, for_life: bool, age: sp.Expr, length: s
     own = _kernel_force(nodes)
     general = {}
     for node in nodes:
-        changes = {"x": advance(node.x, sp.expand(_START - age))}
+        changes = {"x": sp.expand(advance(node.x, _START - age))}
         if _kernel_force([node]) == own != 0:
             changes["interest"] = sp.exp(_KERNEL_FORCE) - 1
         general[node] = node.but(**changes)
@@ -138,16 +138,18 @@ def _at(kernel: sp.Expr, force: sp.Expr, for_life: bool, age: sp.Expr, length: s
 
 @functools.cache
 def _general_case(kernel: sp.Expr, force: sp.Expr, span: sp.Expr, for_life: bool) -> sp.Expr:
-    ends = [_START] if span is sp.oo else [_START, _START + span]
+    nodes = of_lives(kernel)
+    start = nodes[0].x.subs(_YEARS, 0) if nodes else _START
+    ends = [start] if span is sp.oo else [start, advance(start, span)]
     contracts = [(age, sp.oo, _KERNEL_FORCE) for age in ends if kernel.has(_KERNEL_FORCE)]
     if force == _FORCE:
-        contracts += [(age, sp.oo, force) for age in ends] if for_life else [(_START, span, force)]
+        contracts += [(age, sp.oo, force) for age in ends] if for_life else [(start, span, force)]
     annuities = [
         annuity_continuous(age, term, interest=sp.exp(rate) - 1, benefit=benefit)
         for benefit in ("level", "continuously_increasing")
         for age, term, rate in contracts
     ]
-    using = [lx, Tx, Yx, *annuities] if of_lives(kernel) else []
+    using = [lx, Tx, Yx, *annuities] if nodes else []
     integral = sp.Integral(kernel * sp.exp(-force * _YEARS), (_YEARS, 0, span))
     return proof.derive(integral, using=using).result
 

@@ -9,7 +9,7 @@ from symact import Region
 from symact.abc import n, x
 from symact.errors import AssumptionError, ModelError
 
-a, b, c = sp.symbols("a b c")
+a, b = sp.symbols("a b")
 A = [(0, 60), (40, 60), (60, 80), (10, 80), (0, 70)]
 
 
@@ -91,6 +91,7 @@ def test_bad_polygons(vertices, message):
     [
         ({"aged": (70, 20)}, "lower value first"),
         ({"aged": (-1, 20)}, "0 or more"),
+        ({"aged": (20, 30), "within": -3}, "past=True"),
         ({"aged": 30}, "a pair"),
         ({"aged": (70, 80), "between": (20, 60)}, "empty"),
         ({"aged": (20, 30), "between": (60, 80), "within": 30}, "empty"),
@@ -110,6 +111,11 @@ def test_a_shape_that_depends_on_a_symbol_asks_for_the_assumption():
     assert younger.vertices == [(60 - a, 60), (40, 60), (oo, oo)]
     older = Region.observe(aged=(20, a), between=(60, oo), assume=a >= 60)
     assert older.vertices == [(0, 60), (40, 60), (oo, oo), (0, a)]
+
+
+def test_contradictory_assumptions():
+    with pytest.raises(AssumptionError, match="contradict"):
+        Region.observe(aged=(a, b), between=(60, 80), assume=[a < 20, a > 30])
 
 
 def test_orientation_that_depends_on_a_symbol_asks_too():

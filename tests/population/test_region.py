@@ -9,14 +9,15 @@ from sympy import Rational, oo
 from symact import (
     SULT,
     DeMoivre,
+    Exponential,
     Fx,
     Gx,
     Region,
     Tx,
     Yx,
     annuity_continuous,
-    evaluate,
     lambdify,
+    life,
     lx,
     mu,
     prove,
@@ -36,7 +37,7 @@ D_ANSWER = Yx(x) - Yx(x + n) - n * Tx(x + n) - n**2 * lx(x + n) / 2
 
 def on_a_straight_line(expr):
     """The value where l_x = 100 - x."""
-    return float(evaluate(100 * expr / lx(0), DeMoivre(100)))
+    return float(lambdify([], 100 * expr / lx(0), DeMoivre(100))())
 
 
 # The formulas are Veit's (1964) and Rosser's; the numbers are from integrating l_x = 100 - x.
@@ -104,6 +105,24 @@ def test_a_discounted_answer_is_in_annuities():
     expected = (Tx(65) - v**35 * lx(65) * annuity_continuous(65)) / delta
     assert pensions.result == sp.expand(expected)
     assert sp.Ne(delta, 0) in pensions.conditions
+
+
+def test_a_life_on_its_own_table_gets_its_own_annuities():
+    result = A.integrate(v**t * lx(life(x, "female"))).result
+    assert result.has(annuity_continuous(life(60, "female")))
+    assert lambdify([], result, {"female": SULT}, interest=0.05)() == pytest.approx(
+        lambdify([], A.integral(v**t * lx(x)), SULT, interest=0.05)()
+    )
+
+
+def test_a_finite_integral_is_not_split_into_tails_that_diverge():
+    rectangle = Region([(0, 20), (10, 25), (10, 30), (0, 30)])
+    result = rectangle.integrate(mu(x)).result
+    assert lambdify([], result, Exponential(0.02))() == pytest.approx(0.02 * 75)
+
+
+def test_a_derivation_passes_its_check():
+    assert A.deaths().check()
 
 
 def test_the_answer_can_be_asked_for_in_other_functions():

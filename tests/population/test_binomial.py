@@ -1,25 +1,15 @@
 import dataclasses
 
-import pytest
 import sympy as sp
 
 from symact.abc import k, m
 from symact.identities import catalogue
 from symact.identities.identity import equal
-from symact.population.theorems import by_binomial_theorem
+from symact.population.binomial import by_binomial_theorem
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "beekman.13.variance",
-        "beekman.7.limit",
-        "stable.entropy.response",
-        "stable.entropy.years_lost",
-    ],
-)
-def test_a_method_refutes_a_wrong_statement(name):
-    entry = catalogue[name]
+def test_a_wrong_variance_is_refuted():
+    entry = catalogue["beekman.13.variance"]
     wrong = equal(entry.statement.lhs, 2 * entry.statement.rhs)
     assert str(dataclasses.replace(entry, statement=wrong).prove().status) == "refuted"
 
