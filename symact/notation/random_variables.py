@@ -79,9 +79,16 @@ class expectation(Moment):
                 value, {variable: _by_life(variable) for variable in _lifetimes(value)}
             )
             statuses = list(dict.fromkeys(lives))
+        # One operator with several limits: SymPy would pull a Piecewise out of a nested one.
+        is_complete = any(isinstance(variable, future_lifetime) for variable in _lifetimes(value))
+        limits = []
         for status in statuses:
-            value = _averaged(value, status)
-        return value
+            time = fresh_time() if is_complete else fresh_index()
+            at_death = {future_lifetime(status): time, curtate_lifetime(status): sp.floor(time)}
+            chance = density(status, time) if is_complete else qx(status, defer=time)
+            value = _replaced(value, at_death) * chance
+            limits.append((time, 0, sp.oo))
+        return (sp.Integral if is_complete else sp.Sum)(value, *limits) if limits else value
 
 
 def _lifetimes(expr: sp.Basic) -> Iterator[_Lifetime]:
@@ -104,16 +111,6 @@ def _by_life(variable: _Lifetime) -> sp.Expr:
         raise NotationError(f"{variable.x} has two lives of one age; tell them apart with life().")
     extreme = sp.Min if isinstance(variable.x, joint) else sp.Max
     return extreme(*(_by_life(variable.func(member)) for member in variable.x.args))
-
-
-def _averaged(value: sp.Expr, status: sp.Expr) -> sp.Expr:
-    complete, curtate = future_lifetime(status), curtate_lifetime(status)
-    if complete not in set(_lifetimes(value)):
-        k = fresh_index()
-        return sp.Sum(_replaced(value, {curtate: k}) * qx(status, defer=k), (k, 0, sp.oo))
-    t = fresh_time()
-    at_death = _replaced(value, {complete: t, curtate: sp.floor(t)})
-    return sp.Integral(at_death * density(status, t), (t, 0, sp.oo))
 
 
 class covariance(Moment):

@@ -20,7 +20,6 @@ from symact.notation.status import (
     joint,
     selection_age,
 )
-from symact.notation.symbols import fresh_time
 
 
 def aging_rate(status: sp.Expr, symbol: sp.Symbol) -> sp.Expr | None:
@@ -169,5 +168,12 @@ def density(status: sp.Expr, time: sp.Expr) -> sp.Expr:
     """The density of the time at which a status fails."""
     if is_aging(status):
         return px(status, time) * mu(status, time)
-    later = fresh_time()
-    return -px(status, later).definition().diff(later).xreplace({later: time})
+    # One member fails now, while the others are all alive (joint) or all dead (last survivor).
+    members, others = status.args, px if isinstance(status, joint) else qx
+    return sp.Add(
+        *(
+            density(one, time)
+            * sp.Mul(*(others(o, time) for o in members[:place] + members[place + 1 :]))
+            for place, one in enumerate(members)
+        )
+    )

@@ -80,7 +80,7 @@ class Assumptions:
         everything = sp.Tuple(*expressions, *self.relations, *self.whole)
         self.symbols = everything.free_symbols | (self.law.free_symbols if self.law else set())
         self.symbols |= self.period.years.free_symbols if self.period else set()
-        _refuse_shared_names(self.symbols)
+        refuse_shared_names(self.symbols)
         #: What the notation itself needs of the user's own symbols.
         self.implied = tuple(dict.fromkeys(self._implied(everything)))
         for condition in self.implied:
@@ -224,7 +224,8 @@ def _only(earlier: Any, later: Any) -> Any:
     return later
 
 
-def _refuse_shared_names(symbols: set[sp.Symbol]) -> None:
+def refuse_shared_names(symbols: set[sp.Symbol]) -> None:
+    """SymPy would treat two symbols of one name as unrelated, which no reader could see."""
     names = [symbol.name for symbol in symbols if not symbol.is_Dummy]
     for name in names:
         if names.count(name) > 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -15,7 +16,8 @@ from symact.proof.exceptions import cover_exceptions
 from symact.proof.kernel.atoms import AnyLog
 from symact.proof.kernel.cases import Case, Finding, Goal, settle
 from symact.proof.kernel.elimination import is_of_lives
-from symact.proof.kernel.signals import Unsupported
+from symact.proof.kernel.scope import Scope
+from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
 from symact.proof.narration import LazySteps, Narrator
 from symact.proof.presentation import plain, standard
 from symact.proof.results import Proof, Step, Verdict
@@ -104,3 +106,15 @@ def is_proved(claim: sp.Rel, assume: Sequence[Any]) -> bool:
         return bool(Attempt(claim, Assumptions(assume, [claim])).proof)
     except (SymactError, Unsupported):
         return False
+
+
+def without_limits(claim: sp.Rel, assumptions: Assumptions) -> sp.Rel:
+    """The claim with its limits taken exactly, since numbers only come near them."""
+    setting, values = assumptions.setting, {}
+    for limit in claim.atoms(sp.Limit):
+        with contextlib.suppress(Undecided, Undefined, Unsupported):
+            form = setting.normaliser(
+                setting.apply(assumptions.inward(limit)), Scope(setting.facts)
+            )
+            values[limit] = assumptions.outward(plain(form))
+    return claim.func(*(side.xreplace(values) for side in claim.args), evaluate=False)

@@ -12,7 +12,7 @@ import sympy as sp
 from symact.errors import SymactError
 from symact.notation.symbols import i
 from symact.proof.assumptions import Assumptions
-from symact.proof.attempt import is_proved
+from symact.proof.attempt import is_proved, without_limits
 from symact.proof.budget import OutOfTime, within
 from symact.proof.claims import own_method, relations
 from symact.proof.deriver import derive
@@ -133,7 +133,9 @@ def _confirms_counterexample(proof: Proof) -> bool:
     if not all(map(trial.meets, Assumptions(proof.assumptions, [claim]).relations)):
         return False
     for part, digits in itertools.product(relations(claim), (USUAL_DIGITS, MANY_DIGITS)):
-        reading = read(part, trial, digits)[0]
+        reading = read(
+            without_limits(part, Assumptions(proof.assumptions, [claim])), trial, digits
+        )[0]
         if reading is Reading.FALSE or (reading is Reading.TIE and not part.func(0, 0)):
             return True
     return False

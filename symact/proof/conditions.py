@@ -31,7 +31,8 @@ def conditions_of(
             found.append(sp.Or(*(relation_of(bound.opposite()) for bound in case.given)))
             continue
         ledger, facts = case.scope.ledger, case.setting.facts
-        for form, written in ledger.denominators.items():
+        # Where a divisor is zero the denominators are those already listed.
+        for form, written in () if case.zeros else ledger.denominators.items():
             found += _not_zero(form, written, case)
         found += [relation_of(_simplest(bound, facts)) for bound in ledger.bounds]
     found += [_factor_not_zero(divisor, Facts()) for divisor in divisors]

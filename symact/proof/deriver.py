@@ -12,7 +12,7 @@ from symact.errors import DerivationError
 from symact.notation.symbols import i
 from symact.notation.text_printer import as_text
 from symact.proof import vocabulary
-from symact.proof.assumptions import Assumptions, as_assumptions
+from symact.proof.assumptions import Assumptions, as_assumptions, refuse_shared_names
 from symact.proof.attempt import Attempt
 from symact.proof.budget import OutOfTime, within
 from symact.proof.claims import as_side, own_method
@@ -61,6 +61,9 @@ def derive(
     try:
         own = own_method(expression, "_derive_formula")
         if own is not None:
+            refuse_shared_names(expression.free_symbols)
+            if given:
+                raise DerivationError("given= is for functions of lives; use subs on the result.")
             return within(
                 timeout, lambda: own(expression, as_assumptions(using), as_assumptions(assume))
             )

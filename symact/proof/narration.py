@@ -14,6 +14,7 @@ from symact.notation.status import attained_age
 from symact.notation.survival import lx, mu
 from symact.proof.assumptions import Assumptions
 from symact.proof.budget import OutOfTime, within
+from symact.proof.coefficients import size
 from symact.proof.kernel.algebra import is_zero
 from symact.proof.kernel.alignment import Rewrites, independent
 from symact.proof.kernel.atoms import Alive, Tail
@@ -26,6 +27,7 @@ from symact.proof.results import Step
 
 _OPERATIONS = (sp.Sum, sp.Integral, sp.Product, sp.Derivative, sp.Subs, sp.Limit)
 _MOST_DEFINITIONS = 2
+_LONGEST_LEMMA = 70
 _MOST_OUTCOMES = 5
 _SECONDS_TO_TIDY = 5
 
@@ -120,7 +122,8 @@ class Narrator:
         reason = self._how(quantity, form) + " Likewise for the others." * has_others
         if isinstance(quantity, Node) and not define:
             reason = f"In its definition, {reason[0].lower()}{reason[1:]}"
-        yield from self.step(quantity, self.shown(form), reason)
+        if size(shown := self.shown(form)) <= _LONGEST_LEMMA:
+            yield from self.step(quantity, shown, reason)
 
     def _how(self, quantity: sp.Expr, form: sp.Expr) -> str:
         unfolded, normaliser = unfold(quantity), self.case.normaliser
@@ -185,6 +188,12 @@ class Narrator:
         left, right = self.sides
         if left == right:
             yield self._unchanged("The two sides are the same.")
+            return
+        if (n := self.case.induction) is not None:
+            start = [sp.Eq(n, 0, evaluate=False)]
+            yield from self.step(left, right, "The sides agree at the start.", given=start)
+            reason = f"Induction: adding 1 to {n.name} only multiplies their difference."
+            yield from self.step(left, right, reason)
             return
         agree = is_zero(self.finals[0] - self.finals[1])
         shown = [self.shown(self.finals[0])]

@@ -12,8 +12,8 @@ import sympy as sp
 
 from symact.errors import NotationError, SymactError
 from symact.proof import refutation
-from symact.proof.assumptions import Assumptions, as_assumptions
-from symact.proof.attempt import Attempt, is_proved
+from symact.proof.assumptions import Assumptions, as_assumptions, refuse_shared_names
+from symact.proof.attempt import Attempt, is_proved, without_limits
 from symact.proof.budget import OutOfTime, within
 from symact.proof.claims import as_claim, own_method, relations
 from symact.proof.hints import hint
@@ -22,7 +22,7 @@ from symact.proof.narration import LazySteps
 from symact.proof.results import Counterexample, Proof, Verdict
 from symact.proof.trials import Trials
 
-_TRIALS = 36
+_TRIALS = 60
 _PRECISE_TRIALS = 3
 _SHARE_FOR_PROOF = 0.5
 _SECONDS_FOR_HINTS = 3
@@ -55,6 +55,7 @@ def prove(lhs: Any, rhs: Any = None, assume: Any = (), *, timeout: float | None 
     try:
         decide = own_method(claim, "_decide_claim")
         if decide is not None:
+            refuse_shared_names(claim.free_symbols)
             return within(clock.left(), lambda: decide(claim, stated))
         return _decide(claim, within(clock.left(), lambda: Assumptions(stated, [claim])), clock)
     except OutOfTime:
@@ -122,6 +123,7 @@ def _decide_relation(claim: sp.Rel, assumptions: Assumptions, clock: _Clock) -> 
 def _refute(
     claim: sp.Rel, assumptions: Assumptions, suspects: list[tuple[sp.Basic, ...]]
 ) -> Counterexample | None:
+    claim = without_limits(claim, assumptions)
     for extra in dict.fromkeys(suspects):
         try:
             narrowed = Assumptions((*assumptions.stated, *extra), [claim]) if extra else assumptions

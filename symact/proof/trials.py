@@ -39,6 +39,7 @@ _REALS = _numbers("0.5 2 0.04 -0.5 1 0 1.1 -3 0.001 3.5")
 _PARAMETERS = _numbers("0.04 1.1 0.0005 100 2 0.5 0.00005 0.1 12")
 _USUAL_PARAMETERS = {"A": "0.0005", "B": "0.00005", "c": "1.1", "omega": "100", "w": "100"}
 
+_STRIDES = (7, 3, 9, 6, 4)
 _ATTEMPTS = 150
 _SHORT = 10
 _LONGEST = 200
@@ -216,7 +217,9 @@ class Trials:
         rule = self.assumptions.rule
         if kind == 2 and not (rule or self.is_select):
             return DeMoivre(years)
-        table = _irregular_table(max(int(years), 1), 7 + 2 * place + 4 * (kind - 1), rule or UDD)
+        table = _irregular_table(
+            max(int(years), 1), _STRIDES[(number // 3 + place) % len(_STRIDES)], rule or UDD
+        )
         if not self.is_select:
             return table
         given = self.assumptions.period
@@ -241,7 +244,7 @@ def _irregular_table(years: int, stride: int, rule: Any) -> LifeTable:
         return LifeTable(
             lx=[sum(deaths[age:]) for age in range(years + 1)], fractional=rule, name=name
         )
-    scale = 250 if is_long else 25
+    scale = 250 if is_long else 25 if stride == _STRIDES[0] else 11
     name = f"q_x = (1 + {stride} x mod 10)/{scale}, and 1 at age {years - 1}" * is_long
     return LifeTable(
         [sp.Rational(jump, scale) for jump in jumps[:-1]] + [1], fractional=rule, name=name

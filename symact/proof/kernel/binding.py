@@ -57,7 +57,9 @@ def prepared(expr: sp.Basic) -> sp.Basic:
     # Floats equal to their exact values may compare equal to them.
     if all(new is old for new, old in zip(arguments, expr.args, strict=True)):
         return expr
-    return expr.func(*arguments)
+    return (
+        expr.func(*arguments, evaluate=False) if isinstance(expr, sp.Rel) else expr.func(*arguments)
+    )
 
 
 def _with_fresh_variables(expr: sp.Expr) -> sp.Expr:

@@ -12,9 +12,10 @@ from symact.notation.symbols import t
 from symact.proof.kernel import lifetimes
 from symact.proof.kernel.algebra import factorise, is_zero
 from symact.proof.kernel.alignment import independent
-from symact.proof.kernel.atoms import Exp, Log
+from symact.proof.kernel.atoms import Exp, Log, Tail
 from symact.proof.kernel.elimination import eliminate, is_of_lives
 from symact.proof.kernel.facts import Bound, Facts
+from symact.proof.kernel.induction import induction_variable
 from symact.proof.kernel.normal_form import Normaliser
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.setting import Contradiction, Setting
@@ -22,6 +23,7 @@ from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
 from symact.proof.kernel.signs import exponent_gap
 
 _MOST_SPLITS = 8
+_FEW = 3
 
 
 class Finding(enum.Enum):
@@ -54,6 +56,7 @@ class Case:
     gap: sp.Expr | None = None
     outcomes: list[lifetimes.Outcome] = dataclasses.field(default_factory=list)
     obstacle: str = ""
+    induction: sp.Symbol | None = None
     #: Divisors of the working that are zero in this case.
     zeros: tuple[sp.Expr, ...] = ()
 
@@ -131,26 +134,66 @@ def reduced(form: sp.Expr, setting: Setting, scope: Scope) -> sp.Expr:
 
 
 def _is_met(relation: str, case: Case, is_last: bool) -> bool:
-    if relation == "==" or is_zero(case.gap):
-        return is_zero(case.gap) and relation != "<"
-    rule = case.setting.normaliser.rule
-    if (
-        relation == "<"
-        and rule
-        and not rule.formula.is_polynomial(t)
-        and case.normaliser.rule is None
-    ):
+    if is_zero(case.gap):
+        return relation != "<"
+    if relation != "==":
+        return _is_positive(Bound(case.gap, relation == "<"), case)
+    case.induction = induction_variable(case.gap, case.scope)
+    if case.induction is None and is_last:
+        _split_short_ranges(case)
+    return case.induction is not None
+
+
+def _split_short_ranges(case: Case) -> None:
+    """Take one by one the few values that a whole number may have, as under n <= 2."""
+    facts = case.scope.facts
+    wholes = [bound.expr for bound in facts.bounds if bound.expr.has(*case.gap.free_symbols)]
+    for whole in [*sp.ordered(case.gap.free_symbols), *wholes]:
+        few = whole.is_integer and facts.at_least_zero(whole) and facts.at_least_zero(_FEW - whole)
+        if few:
+            least = max(j for j in range(_FEW + 1) if facts.at_least_zero(whole - j))
+            if not facts.at_least_zero(least - whole):
+                raise Undecided(least - whole)
+
+
+def _is_positive(bound: Bound, case: Case) -> bool:
+    rule, scope = case.setting.normaliser.rule, case.scope
+    if bound.strict and rule and not rule.formula.is_polynomial(t) and not case.normaliser.rule:
         # Such a rule lets all die at one instant, where the argument for strictness fails.
         return False
-    outcomes = lifetimes.holds(Bound(case.gap, relation == "<"), case.scope)
-    if outcomes is not None:
-        case.outcomes = outcomes
+    if _follows_from_assumed_order(bound, scope):
         return True
-    for log in sp.ordered(sp.Tuple(case.gap, *case.scope.ledger.divisors).atoms(Log)):
-        rate = log.args[0] - 1
-        if not is_of_lives(rate) and case.scope.sign(rate) is None and (is_last or rate.is_Symbol):
-            raise Undecided(-rate if case.scope.at_least_zero(rate) else rate)
+    logs = sp.ordered(sp.Tuple(bound.expr, *scope.ledger.divisors).atoms(Log))
+    rates = [log.args[0] - 1 for log in logs if not is_of_lives(log)]
+    unsigned = next((rate for rate in rates if scope.sign(rate) is None), None)
+    # A sum of lives comes to an annuity certain, whose sign all but always needs that of the rate.
+    if unsigned is None or not bound.expr.has(Tail) or scope.facts.at_least_zero(*bound):
+        outcomes = lifetimes.holds(bound, scope)
+        if outcomes is not None:
+            case.outcomes = outcomes
+            return True
+    if unsigned is not None:
+        raise Undecided(-unsigned if scope.at_least_zero(unsigned) else unsigned)
     return False
+
+
+def _follows_from_assumed_order(bound: Bound, scope: Scope) -> bool:
+    """Write the expression in those functions of lives whose signs are assumed."""
+    assumed = [fact for fact in scope.facts.bounds if is_of_lives(fact.expr)]
+    if not assumed:
+        return False
+    slacks = [Bound(sp.Dummy("s", real=True), fact.strict) for fact in assumed]
+    gaps = [fact.expr - slack.expr for fact, slack in zip(assumed, slacks, strict=True)]
+    form, *equations = independent([bound.expr, *gaps], scope)
+    solution = eliminate(equations)
+    wider = dataclasses.replace(scope, facts=scope.facts.plus(*slacks))
+    if any(divisor.has(*(slack.expr for slack in slacks)) for divisor in solution.divisors):
+        return False
+    if lifetimes.holds(Bound(solution.put_in(form), bound.strict), wider) is None:
+        return False
+    for divisor in solution.divisors:
+        scope.divide_in_working(divisor)
+    return True
 
 
 def check_denominators(setting: Setting, scope: Scope) -> None:

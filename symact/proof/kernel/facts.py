@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -116,6 +117,8 @@ class Facts:
 
     def _cleared(self, bound: Bound) -> tuple[Bound, sp.Expr]:
         """The bound times its denominator, where that has a known sign; and the multiplier."""
+        if not bound.expr.has(sp.Pow):
+            return bound, sp.S.One
         above, below = distribute(bound.expr).as_numer_denom()
         sign = self.sign(below)
         return (
@@ -136,32 +139,17 @@ class Facts:
                 seen.add(variable)
                 if variable not in self._implicit:
                     self._implicit[variable] = []
-                    self._implicit[variable] = [constraint(*b) for b in self._about(variable)]
+                    in_context = [constraint(*bound) for bound in self._about(variable)]
+                    self._implicit[variable] = [*_by_nature(variable), *in_context]
                 system += self._implicit[variable]
         return system
 
     def _about(self, monomial: sp.Expr) -> Iterator[Bound]:
-        """What is true of one monomial by its nature."""
-        if monomial.has(AnyLog) and not monomial.is_Mul:
+        """What the facts say of one monomial, through its parts."""
+        if monomial.is_Symbol or (monomial.has(AnyLog) and not monomial.is_Mul):
             return
-        for sign in (1, -1):
-            if (sign * monomial).is_nonnegative:
-                yield Bound(sign * monomial, bool(monomial.is_nonzero))
-        if monomial.is_number:
-            yield from _enclosure(monomial)
-        elif monomial == i:
-            yield Bound(1 + i, True)
-        elif isinstance(monomial, sp.floor | sp.ceiling):
-            gap = (monomial.args[0] - monomial) * (1 if isinstance(monomial, sp.floor) else -1)
-            yield from (Bound(gap), Bound(1 - gap, True))
-        elif isinstance(monomial, sp.Max | sp.Min):
-            side = 1 if isinstance(monomial, sp.Max) else -1
-            yield from (Bound(side * (monomial - argument)) for argument in monomial.args)
-        elif isinstance(monomial, Alive) and monomial.order <= 1:
-            yield Bound((-1) ** monomial.order * monomial)
-        elif isinstance(monomial, Exp):
+        if isinstance(monomial, Exp):
             yield Bound(monomial, True)
-            yield Bound(monomial - 1 - monomial.args[0])
             yield from self._sign_shared(monomial.args[0], monomial - 1)
         elif isinstance(monomial, Log):
             yield Bound(monomial.args[0] - 1 - monomial)
@@ -204,6 +192,28 @@ class Facts:
                 if side:
                     gap = known[0] * side[0] * (product - level * rest)
                     yield Bound(gap, known[1] and side[1])
+
+
+@functools.lru_cache(maxsize=1 << 12)
+def _by_nature(monomial: sp.Expr) -> tuple[Constraint, ...]:
+    """What is true of one monomial whatever the facts."""
+    strict = bool(monomial.is_nonzero)
+    bounds = [
+        Bound(side * monomial, strict) for side in (1, -1) if (side * monomial).is_nonnegative
+    ]
+    if monomial.is_number:
+        bounds += _enclosure(monomial)
+    elif monomial == i:
+        bounds.append(Bound(1 + i, True))
+    elif isinstance(monomial, sp.floor | sp.ceiling):
+        gap = (monomial.args[0] - monomial) * (1 if isinstance(monomial, sp.floor) else -1)
+        bounds += [Bound(gap), Bound(1 - gap, True)]
+    elif isinstance(monomial, sp.Max | sp.Min):
+        side = 1 if isinstance(monomial, sp.Max) else -1
+        bounds += [Bound(side * (monomial - argument)) for argument in monomial.args]
+    elif isinstance(monomial, Alive) and monomial.order <= 1:
+        bounds.append(Bound((-1) ** monomial.order * monomial))
+    return tuple(constraint(*bound) for bound in bounds)
 
 
 def _enclosure(number: sp.Expr) -> Iterator[Bound]:

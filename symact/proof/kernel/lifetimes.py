@@ -84,22 +84,33 @@ def _shown(bound: Bound, living: list[Alive], scope: Scope) -> list[Outcome] | N
     if scope.facts.at_least_zero(*bound):
         return []
     try:
-        return _by_age_at_death(bound, living, scope)
+        outcomes = _by_age_at_death(bound, living, scope, told_apart=True)
+        if outcomes is None:
+            outcomes = _by_age_at_death(bound, living, scope, told_apart=False)
+        return outcomes
     except Unsupported:
         return [] if _by_order_of_survivors(bound, living, scope.facts) else None
 
 
-def _by_age_at_death(bound: Bound, living: list[Alive], scope: Scope) -> list[Outcome] | None:
+def _by_age_at_death(
+    bound: Bound, living: list[Alive], scope: Scope, *, told_apart: bool
+) -> list[Outcome] | None:
+    """Lives on one table that are not told apart are averaged over, which proves more, slowly."""
     monomials = collect(bound.expr, set(filter(is_of_lives, generators(bound.expr))))
     slots = {monomial: _slots(monomial) for monomial in monomials}
     if any(map(is_of_lives, monomials.values())):
         raise Unsupported("lives in a denominator")
-    kind_of, counts = _kinds(list(slots.values()))
+    kind_of, counts = _kinds(list(slots.values()), told_apart)
+    if not told_apart and len(counts) == len(_kinds(list(slots.values()), True)[1]):
+        return None
     lives = {
         kind: _lives(kind, count, kind_of, slots, living, counts) for kind, count in counts.items()
     }
+    everyone = [life for group in lives.values() for life in group]
 
     def value(inside: Scope) -> sp.Expr:
+        for life in everyone:
+            inside.decide(-life.lifetime)
         total = sp.S.Zero
         for orders in itertools.product(*map(itertools.permutations, lives.values())):
             for monomial, coefficient in monomials.items():
@@ -111,7 +122,6 @@ def _by_age_at_death(bound: Bound, living: list[Alive], scope: Scope) -> list[Ou
                 )
         return total / math.prod(math.factorial(count) for count in counts.values())
 
-    everyone = [life for group in lives.values() for life in group]
     if bound.strict and not all(life.is_known_alive for life in everyone):
         return None
     outcomes = []
@@ -189,7 +199,9 @@ def _slots(monomial: sp.Expr) -> list[Alive]:
     return [alive for atom, times in powers.items() for alive in _alives(atom) * times]
 
 
-def _kinds(slots: list[list[Alive]]) -> tuple[Callable[[Alive], object], dict[object, int]]:
+def _kinds(
+    slots: list[list[Alive]], told_apart: bool
+) -> tuple[Callable[[Alive], object], dict[object, int]]:
     """A way to tell lives apart under which every term has as many of each kind."""
 
     def counts(marks: list[sp.Symbol], term: list[Alive]) -> dict[object, int]:
@@ -205,7 +217,7 @@ def _kinds(slots: list[list[Alive]]) -> tuple[Callable[[Alive], object], dict[ob
     marks: list[sp.Symbol] = []
     ages = sp.Tuple(*(alive.age for term in slots for alive in term))
     for symbol in sp.ordered(s for s in ages.free_symbols if not s.is_Dummy):
-        if is_even([*marks, symbol]):
+        if told_apart and is_even([*marks, symbol]):
             marks.append(symbol)
     if not is_even(marks) or max(counts(marks, slots[0]).values(), default=0) > _MOST_ALIKE:
         raise Unsupported("terms with unlike numbers of lives")

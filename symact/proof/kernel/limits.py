@@ -16,11 +16,13 @@ from symact.proof.kernel.atoms import (
     Operator,
     Tail,
     distribute,
+    exponent_of,
     generators,
     replace_generators,
     slope_of,
     substitute,
 )
+from symact.proof.kernel.powers import logarithm
 from symact.proof.kernel.ranges import Body
 from symact.proof.kernel.scope import Role, Scope
 from symact.proof.kernel.signals import Undefined, Unsupported
@@ -99,6 +101,9 @@ def _finite(form: sp.Expr, huge: sp.Symbol, scope: Scope) -> sp.Expr:
 
 def _at_zero(form: sp.Expr, tiny: sp.Symbol, scope: Scope) -> sp.Expr:
     (form,) = aligned([form])
+    if (exponent := exponent_of(form)) and form.has(tiny):
+        logs = {log: logarithm(log.args[0], scope) for log in exponent.atoms(Log) if log.has(tiny)}
+        return Exp(tidy(_at_zero(exponent.xreplace(logs), tiny, scope)))
     form, limits = _with_riemann_sums(form, tiny)
     value = _value_at_zero(tiny, scope)
     above, below = cancel(form).as_numer_denom()

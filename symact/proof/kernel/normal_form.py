@@ -57,7 +57,7 @@ class Normaliser:
         if expr.is_Mul:
             return self._product(expr, scope)
         if expr.is_Pow:
-            base, exponent = self(expr.base, scope), tidy(self(expr.exp, scope))
+            base, exponent = self(expr.base, scope), _settled(self(expr.exp, scope))
             if exponent.is_Integer and exponent < 0:
                 scope.divide(base, expr.base)
             return power(base, exponent, scope)
@@ -223,7 +223,7 @@ class Normaliser:
         if isinstance(expr, sp.Integral):
             return ranges.total(body, start, end, False, scope)
         if isinstance(expr, sp.Product):
-            return Exp(tidy(self._sum(_logarithm_of(body), start, end, scope)))
+            return Exp(_settled(self._sum(_logarithm_of(body), start, end, scope)))
         return self._sum(body, start, end, scope)
 
     def _sum(self, body: ranges.Body, first: sp.Expr, last: sp.Expr, scope: Scope) -> sp.Expr:
@@ -272,6 +272,11 @@ def _logarithm_of(body: ranges.Body) -> Callable[[sp.Expr, Scope], sp.Expr]:
     return at
 
 
+def _settled(exponent: sp.Expr) -> sp.Expr:
+    """An exponent in canonical form. Its tails are aligned now, as they cannot be later."""
+    return tidy(aligned([exponent])[0]) if exponent.args else exponent
+
+
 def _is_nought(value: sp.Expr, scope: Scope) -> bool:
     return scope.sign(value) is None and scope.decide(value) and scope.decide(-value)
 
@@ -280,9 +285,9 @@ def _apply(call: sp.Basic, arguments: list[sp.Expr], scope: Scope) -> sp.Expr:
     """An ordinary function of arguments in normal form."""
     first = arguments[0] if arguments else sp.S.Zero
     if isinstance(call, sp.exp):
-        return Exp(tidy(first))
+        return Exp(_settled(first))
     if isinstance(call, sp.log):
-        return logarithm(first, scope)
+        return logarithm(aligned([first])[0], scope)
     if isinstance(call, sp.floor):
         return ranges.whole(tidy(first), scope)
     if isinstance(call, sp.ceiling):

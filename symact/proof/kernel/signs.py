@@ -19,6 +19,7 @@ from symact.proof.kernel.atoms import (
 )
 from symact.proof.kernel.facts import Bound, Facts
 from symact.proof.kernel.scope import Scope
+from symact.proof.kernel.screening import signs_seen
 from symact.proof.kernel.signals import Undefined, Unsupported
 from symact.proof.kernel.totals import derivative
 
@@ -27,7 +28,9 @@ _DEEPEST = 3
 
 def holds(bound: Bound, facts: Facts) -> bool:
     """Whether the bound follows, from the signs of factors and from monotonicity."""
-    if facts.at_least_zero(*bound):
+    if -1 in signs_seen(bound.expr, facts):
+        return False
+    if not bound.expr.has(Exp) and facts.at_least_zero(*bound):
         return True
     expr, facts = _in_exponentials(*_without_floors(bound.expr, facts))
     if any(not isinstance(part, Exp | Log) for part in expr.atoms(sp.Function)):
@@ -66,6 +69,8 @@ def _in_exponentials(expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Facts]:
 
 
 def _by_factors(expr: sp.Expr, strict: bool, facts: Facts, depth: int) -> bool:
+    if -1 in signs_seen(expr, facts):
+        return False
     constant, factors = factorise(expr)
     if constant == 0:
         return not strict
@@ -74,14 +79,19 @@ def _by_factors(expr: sp.Expr, strict: bool, facts: Facts, depth: int) -> bool:
         firmly = strict or times < 0
         if times % 2 == 0 and not firmly:
             continue
-        side = next((s for s in (1, -1) if _at_once(s * factor, firmly, facts)), None)
+        seen = signs_seen(factor, facts)
+        sides = [side for side in (1, -1) if -side not in seen]
+        side = next((s for s in sides if _at_once(s * factor, firmly, facts)), None)
         if side is None:
-            open_factors.append((factor, times, firmly))
+            open_factors.append((factor, times, firmly, sides))
         else:
             sign *= side ** abs(times)
-    for place, (factor, times, firmly) in enumerate(open_factors, 1):
-        # The last factor has to make up the sign, so there is only one to try.
-        sides = (sign,) if place == len(open_factors) and times % 2 else (1, -1)
+    if not all(sides for *_, sides in open_factors):
+        # Factors that change sign may do so together, as n and n - 1 do.
+        product = sp.Mul(sign, *(factor**times for factor, times, *_ in open_factors))
+        is_polynomial = all(times > 0 for _, times, *_ in open_factors)
+        return is_polynomial and _by_moving(distribute(product), strict, facts, depth)
+    for factor, times, firmly, sides in open_factors:
         side = next((s for s in sides if _by_moving(s * factor, firmly, facts, depth)), None)
         if side is None:
             return False
@@ -116,12 +126,19 @@ def _by_moving(polynomial: sp.Expr, strict: bool, facts: Facts, depth: int) -> b
         for edge, side in _edges(polynomial, variable, facts):
             try:
                 at_edge = substitute(polynomial, variable, edge)
-                if not _by_factors(at_edge, False, facts, depth - 1):
+                if -1 in signs_seen(at_edge, facts):
+                    continue
+                changes = [
+                    (change, between)
+                    for change, between in _changes(polynomial, variable, edge, side, facts)
+                    if -1 not in signs_seen(change, between)
+                ]
+                if not changes or not _by_factors(at_edge, False, facts, depth - 1):
                     continue
                 firmly = strict and not _by_factors(at_edge, True, facts, depth - 1)
                 if firmly and not facts.at_least_zero(side * (variable - edge), True):
                     continue
-                for change, between in _changes(polynomial, variable, edge, side, facts):
+                for change, between in changes:
                     if _by_factors(change, firmly, between, depth - 1):
                         return True
             except (Undefined, Unsupported):
