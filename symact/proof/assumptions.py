@@ -10,18 +10,14 @@ import sympy as sp
 
 from symact.errors import AssumptionError, NotationError
 from symact.mortality import FractionalRule, Mortality, MortalityLaw
-from symact.notation.arguments import as_non_negative
+from symact.notation.arguments import as_expression, as_non_negative
 from symact.notation.node import Node
 from symact.notation.status import attained_age, single_lives
 from symact.notation.symbols import i
-from symact.proof.kernel import lifetimes
-from symact.proof.kernel.alignment import independent
+from symact.proof.contradictions import are_contradictory
 from symact.proof.kernel.binding import prepared
-from symact.proof.kernel.elimination import eliminate
-from symact.proof.kernel.facts import Facts, bounds_of
-from symact.proof.kernel.linear import constraint
+from symact.proof.kernel.facts import bounds_of
 from symact.proof.kernel.normal_form import Normaliser
-from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.setting import Contradiction, Hypotheses, Setting
 from symact.proof.kernel.signals import Undecided, Unsupported
 
@@ -48,10 +44,17 @@ class select_period:
         return f"select_period({self.years})"
 
 
+class ContradictionError(AssumptionError):
+    """Assumptions that cannot all hold."""
+
+
 def as_assumptions(assume: Any) -> tuple[Any, ...]:
     """One assumption or several, as a tuple."""
     if isinstance(assume, Mapping):
-        return tuple(sp.Eq(key, value, evaluate=False) for key, value in assume.items())
+        return tuple(
+            sp.Eq(*(as_expression(side, "assumed value") for side in pair), evaluate=False)
+            for pair in assume.items()
+        )
     several = isinstance(assume, Iterable) and not isinstance(assume, str | sp.Basic)
     return tuple(assume) if several else () if assume is None else (assume,)
 
@@ -63,7 +66,9 @@ class Assumptions:
     :meth:`inward` puts those in, and :meth:`outward` takes them out again.
     """
 
-    def __init__(self, assume: Any, expressions: Sequence[sp.Basic]) -> None:
+    def __init__(
+        self, assume: Any, expressions: Sequence[sp.Basic], *, thorough: bool = True
+    ) -> None:
         self.stated = as_assumptions(assume)
         self.rule: FractionalRule | None = None
         self.law: MortalityLaw | None = None
@@ -78,7 +83,7 @@ class Assumptions:
             )
         self.relations += self.law.conditions if self.law else ()
         everything = sp.Tuple(*expressions, *self.relations, *self.whole)
-        self.symbols = everything.free_symbols | (self.law.free_symbols if self.law else set())
+        self.symbols = symbols_of(everything) | (self.law.free_symbols if self.law else set())
         self.symbols |= self.period.years.free_symbols if self.period else set()
         refuse_shared_names(self.symbols)
         #: What the notation itself needs of the user's own symbols.
@@ -87,7 +92,7 @@ class Assumptions:
             self._sort(condition)
         self._inward: dict[sp.Symbol, sp.Expr] = {}
         self._outward: dict[sp.Symbol, sp.Expr] = {}
-        self.setting = self._setting()
+        self.setting = self._setting(thorough)
 
     def inward(self, expr: sp.Basic) -> sp.Basic:
         """The user's expression, ready for the working."""
@@ -162,7 +167,7 @@ class Assumptions:
             if symbol in self.symbols and not met and need not in self.stated:
                 yield need
 
-    def _setting(self) -> Setting:
+    def _setting(self, thorough: bool) -> Setting:
         whole = [prepared(expr) for expr in self.whole]
         for symbol in self.symbols:
             narrower = {"integer": True} if symbol in whole else {"real": True}
@@ -191,9 +196,12 @@ class Assumptions:
         listed = ", ".join(map(str, (*self.stated, *self.implied)))
         try:
             hypotheses = Hypotheses(tuple(bounds), tuple(zeros), tuple(non_zeros))
-            return _if_possible(Setting(hypotheses, mortality, {}))
+            setting = Setting(hypotheses, mortality, {})
+            if are_contradictory(setting, thorough):
+                raise Contradiction
+            return setting
         except Contradiction:
-            raise AssumptionError(
+            raise ContradictionError(
                 f"These assumptions cannot all hold: {listed}. Remove or mend one of them."
             ) from None
         except (Undecided, Unsupported):
@@ -203,19 +211,10 @@ class Assumptions:
             ) from None
 
 
-def _if_possible(setting: Setting) -> Setting:
-    """Look for the contradictions that linear reasoning misses, such as px(x) > 1."""
-    bounds = setting.facts.bounds
-    solution = eliminate(independent(setting.equations, Scope(setting.facts)))
-    if any(setting.facts.sign(rest) for rest in solution.rest):
-        raise Contradiction
-    for place, bound in enumerate(bounds):
-        if not all(variable.is_Symbol for variable in constraint(*bound).variables):
-            others = Scope(Facts(bounds[:place] + bounds[place + 1 :]))
-            others.ledger.absorb(setting.ledger)
-            if lifetimes.holds(bound.opposite(), others) is not None:
-                raise Contradiction
-    return setting
+def symbols_of(expr: sp.Basic) -> set[sp.Symbol]:
+    """The free symbols, without the names of indexed sequences."""
+    names = {base.label for base in expr.atoms(sp.IndexedBase)}
+    return {symbol for symbol in expr.free_symbols if isinstance(symbol, sp.Symbol)} - names
 
 
 def _only(earlier: Any, later: Any) -> Any:

@@ -9,9 +9,9 @@ from typing import Any
 import sympy as sp
 
 from symact.errors import SymactError
-from symact.notation.text_printer import as_text
+from symact.mortality import MortalityLaw
 from symact.proof.assumptions import Assumptions
-from symact.proof.conditions import conditions_of
+from symact.proof.conditions import conditions_of, impossible
 from symact.proof.exceptions import cover_exceptions
 from symact.proof.kernel.atoms import AnyLog
 from symact.proof.kernel.cases import Case, Finding, Goal, settle
@@ -21,7 +21,6 @@ from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
 from symact.proof.narration import LazySteps, Narrator
 from symact.proof.presentation import plain, standard
 from symact.proof.results import Proof, Step, Verdict
-from symact.proof.trials import Trials, has_lives
 
 
 class Attempt:
@@ -54,18 +53,17 @@ class Attempt:
         extra, divisors = cover_exceptions(goal, holding)
         conditions = conditions_of(self.cases + extra, divisors, self.sides, assumptions)
         has_exclusions = len(holding) < len(self.cases)
-        if has_exclusions or any(case.scope.ledger.bounds for case in holding + extra):
-            numeric = [c for c in conditions if isinstance(c, sp.Basic) and not has_lives(c)]
-            if not Trials(self.claim, assumptions, numeric).have_a_point():
-                needs = "; ".join(map(as_text, numeric))
-                self.proof.note = (
-                    f"It would need {needs}, and no values were found that allow that."
-                )
-                return
+        if obstacle := impossible(conditions, self.claim, assumptions):
+            self.proof.note = obstacle
+            return
+        # A user's own law need not die out as a table does.
+        is_own_law = type(assumptions.law) is MortalityLaw and any(
+            c.scope.ledger.tails for c in holding
+        )
         steps = LazySteps(lambda: self._steps(holding, extra))
         self.proof = Proof(self.claim, Verdict.PROVED, steps, conditions, assumptions.stated)
         # A claim that has a value where the working has none could still be false there.
-        self.suspects = [()] * has_exclusions + [
+        self.suspects = [()] * (has_exclusions or is_own_law) + [
             ()
             if divisor.has(AnyLog, sp.floor, sp.ceiling) or not divisor.is_polynomial()
             else (sp.Eq(assumptions.outward(plain(divisor)), 0, evaluate=False),)

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import ctypes
+import numbers
 import threading
 from collections.abc import Callable
 from typing import TypeVar
+
+from symact.errors import NotationError
 
 Result = TypeVar("Result")
 
@@ -15,6 +18,17 @@ _REPEAT_SECONDS = 0.05
 
 class OutOfTime(Exception):
     """The computation was stopped at its time limit."""
+
+
+def as_seconds(timeout: object) -> float | None:
+    """A user's time limit, checked."""
+    if timeout is None:
+        return None
+    if not isinstance(timeout, numbers.Real) or not float(timeout) >= 0:
+        raise NotationError(
+            f"timeout is {timeout!r}; give a number of seconds, or None for no limit."
+        )
+    return float(timeout)
 
 
 def within(seconds: float | None, compute: Callable[[], Result]) -> Result:

@@ -6,16 +6,22 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
+from symact.errors import AssumptionError
 from symact.notation.node import Node, unfold
-from symact.proof.assumptions import Assumptions
+from symact.notation.survival import lx
+from symact.notation.symbols import fresh_index, fresh_time, with_letters
+from symact.notation.text_printer import as_text
+from symact.proof.assumptions import Assumptions, ContradictionError
 from symact.proof.kernel.algebra import factorise
-from symact.proof.kernel.atoms import Alive, Log, Tail
-from symact.proof.kernel.binding import Approach, Slope
+from symact.proof.kernel.atoms import Alive, Log, Tail, distribute
+from symact.proof.kernel.binding import Approach, Held, Slope
 from symact.proof.kernel.cases import Case, Finding, vanishing_factors
 from symact.proof.kernel.facts import Bound, Facts
-from symact.proof.presentation import relation_of, standard
+from symact.proof.presentation import plain, relation_of, standard
 from symact.proof.results import Converges
+from symact.proof.trials import Trials, has_lives
 
 
 def conditions_of(
@@ -37,8 +43,13 @@ def conditions_of(
         found += [relation_of(_simplest(bound, facts)) for bound in ledger.bounds]
     found += [_factor_not_zero(divisor, Facts()) for divisor in divisors]
     listed: list[Any] = [*assumptions.implied, *map(assumptions.outward, found)]
-    if any(case.scope.ledger.has_tails for case in cases):
-        listed.append(Converges(tuple(dict.fromkeys(q for side in sides for q in _endless(side)))))
+    tails = [tail for case in cases for tail in case.scope.ledger.tails]
+    if tails:
+        named = [quantity for side in sides for quantity in _endless(side)]
+        # Such a limit or sum can converge though the tails that it was split into do not.
+        if not named or any(quantity.has(sp.Limit, AppliedUndef, sp.Indexed) for quantity in named):
+            named = [assumptions.outward(_as_total(*tail)) for tail in tails]
+        listed.append(Converges(tuple({with_letters(q): q for q in named}.values())))
     return tuple(c for c in dict.fromkeys(listed) if c is not sp.true)
 
 
@@ -60,7 +71,7 @@ def _not_zero(form: sp.Expr, written: sp.Expr, case: Case) -> Iterator[sp.Basic]
     facts = case.setting.facts
     factors = list(vanishing_factors(form, facts))
     if any(f.has(Tail) or (f.has(Alive) and not isinstance(f, Alive)) for f in factors):
-        shown = standard(form) if written.has(Alive, Tail, Slope, Approach, Log) else written
+        shown = standard(form) if written.has(Alive, Tail, Slope, Approach, Log, Held) else written
         yield sp.Ne(shown, 0, evaluate=False)
     else:
         assumed = {
@@ -92,6 +103,13 @@ def _simplest(bound: Bound, facts: Facts) -> Bound:
     )
 
 
+def _as_total(term: sp.Expr, variable: sp.Symbol, is_sum: bool) -> sp.Expr:
+    index = fresh_index() if is_sum else fresh_time()
+    return (sp.Sum if is_sum else sp.Integral)(
+        plain(term.xreplace({variable: index})), (index, 0, sp.oo)
+    )
+
+
 def _endless(expr: sp.Basic) -> Iterator[sp.Expr]:
     """The outermost parts of an expression that run to the end of life."""
     if isinstance(expr, Node | sp.Sum | sp.Integral | sp.Limit | sp.Derivative | sp.Subs):
@@ -103,3 +121,41 @@ def _endless(expr: sp.Basic) -> Iterator[sp.Expr]:
     else:
         for argument in expr.args:
             yield from _endless(argument)
+
+
+def impossible(conditions: Sequence[Any], expr: sp.Basic, assumptions: Assumptions) -> str:
+    """Why the conditions cannot be met under the assumptions; nothing if they can."""
+    relations = [c for c in conditions if isinstance(c, sp.Rel | sp.Or)]
+    numeric = [c for c in relations if not has_lives(c)]
+    ordinary = all(
+        isinstance(c, sp.Ne) or (isinstance(c.lhs, lx) and c.rhs == 0)
+        for c in relations
+        if isinstance(c, sp.Rel)
+    )
+    if not relations or (
+        ordinary and not assumptions.relations and not sp.Tuple(*numeric).has(sp.Function)
+    ):
+        return ""
+    try:
+        plain_ones = [
+            c for c in relations if isinstance(c, sp.Rel) and not c.has(sp.Sum, sp.Integral)
+        ]
+        Assumptions([*assumptions.stated, *plain_ones], [expr], thorough=False)
+        is_linear = all(
+            _is_linear(c) for c in [*numeric, *assumptions.relations] if not has_lives(c)
+        )
+        if is_linear or Trials(expr, assumptions, numeric).have_a_point():
+            return ""
+    except ContradictionError:
+        pass
+    except AssumptionError:
+        return ""
+    needs = "; ".join(map(as_text, relations))
+    return f"It would need {needs}, and no values were found that allow that."
+
+
+def _is_linear(relation: sp.Basic) -> bool:
+    if not isinstance(relation, sp.Rel):
+        return False
+    terms = sp.Add.make_args(distribute(relation.lhs - relation.rhs))
+    return all(term.as_coeff_Mul()[1].is_Atom for term in terms)

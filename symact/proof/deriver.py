@@ -14,9 +14,9 @@ from symact.notation.text_printer import as_text
 from symact.proof import vocabulary
 from symact.proof.assumptions import Assumptions, as_assumptions, refuse_shared_names
 from symact.proof.attempt import Attempt
-from symact.proof.budget import OutOfTime, within
+from symact.proof.budget import OutOfTime, as_seconds, within
 from symact.proof.claims import as_side, own_method
-from symact.proof.conditions import conditions_of, own_divisors
+from symact.proof.conditions import conditions_of, impossible, own_divisors
 from symact.proof.formulas import Formulas
 from symact.proof.givens import Givens
 from symact.proof.kernel.cases import Case, Finding, by_cases, check_denominators, reduced
@@ -29,7 +29,7 @@ from symact.proof.narration import LazySteps, Narrator
 from symact.proof.presentation import relation_of
 from symact.proof.refutation import Reading, read
 from symact.proof.results import Derivation, Step
-from symact.proof.trials import Trials, has_lives
+from symact.proof.trials import Trials
 
 _SECONDS_TO_SHORTEN = 10
 _TRIALS = 6
@@ -57,7 +57,7 @@ def derive(
     >>> derive(px(x), given={insurance(x): 0.3, insurance(x + 1): 0.31, i: 0.05}).result
     0.992753623188406
     """
-    expression = as_side(expr, "expression")
+    expression, timeout = as_side(expr, "expression"), as_seconds(timeout)
     try:
         own = own_method(expression, "_derive_formula")
         if own is not None:
@@ -140,12 +140,8 @@ class _Deriver:
     def _conditions(self, cases: Sequence[Case]) -> tuple[Any, ...]:
         divisors = [divisor for case in cases for divisor in own_divisors(case)]
         conditions = conditions_of(cases, divisors, [self.expression], self.assumptions)
-        numeric = [c for c in conditions if isinstance(c, sp.Basic) and not has_lives(c)]
-        if not Trials(self.expression, self.assumptions, numeric).have_a_point():
-            needs = "; ".join(map(as_text, numeric))
-            raise DerivationError(
-                f"A formula would need {needs}, and no values were found that allow that."
-            )
+        if obstacle := impossible(conditions, self.expression, self.assumptions):
+            raise DerivationError(f"There is no formula here. {obstacle}")
         return conditions
 
     def _work(self, setting: Setting) -> Case:
@@ -171,7 +167,7 @@ class _Deriver:
         raise failures[0]
 
     def _shortest(self, case: Case) -> _Piece:
-        expression = case.setting.apply(self.assumptions.inward(self.expression))
+        expression = self.assumptions.inward(self.expression).xreplace(case.setting.values)
         formulas = Formulas(
             case,
             vocabulary.candidates(

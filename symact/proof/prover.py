@@ -9,12 +9,13 @@ from typing import Any
 
 import mpmath
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
-from symact.errors import NotationError, SymactError
+from symact.errors import SymactError
 from symact.proof import refutation
 from symact.proof.assumptions import Assumptions, as_assumptions, refuse_shared_names
 from symact.proof.attempt import Attempt, is_proved, without_limits
-from symact.proof.budget import OutOfTime, within
+from symact.proof.budget import OutOfTime, as_seconds, within
 from symact.proof.claims import as_claim, own_method, relations
 from symact.proof.hints import hint
 from symact.proof.kernel.signals import Unsupported
@@ -44,14 +45,15 @@ def prove(lhs: Any, rhs: Any = None, assume: Any = (), *, timeout: float | None 
     >>> print(prove(insurance(x), 1 - i*annuity_due(x)).status)
     refuted
     """
-    if isinstance(rhs, list | tuple) and not assume:
+    if (
+        rhs is not None
+        and isinstance(lhs, Boolean)
+        and not isinstance(lhs, sp.Symbol)
+        and not assume
+    ):
         rhs, assume = None, rhs
-    if timeout is not None and not timeout >= 0:
-        raise NotationError(
-            f"timeout is {timeout}; give a number of seconds, or None for no limit."
-        )
     claim, stated = as_claim(lhs, rhs), as_assumptions(assume)
-    clock = _Clock(timeout)
+    clock = _Clock(as_seconds(timeout))
     try:
         decide = own_method(claim, "_decide_claim")
         if decide is not None:
@@ -137,12 +139,15 @@ def _refute(
             if reading is refutation.Reading.TIE:
                 ties.append((trial, left))
         if not claim.func(0, 0):
-            # Numbers cannot show that two sides are equal, so that is proved at the point.
+            # Close numbers do not show that two sides are equal, so that is proved at the point.
             for trial, value in ties:
                 at = [
                     sp.Eq(symbol, number, evaluate=False) for symbol, number in trial.point.items()
                 ]
-                if is_proved(sp.Eq(*claim.args, evaluate=False), [*assumptions.stated, *at]):
+                equality = sp.Eq(*claim.args, evaluate=False)
+                if refutation.is_exact_tie(claim, trial) or is_proved(
+                    equality, [*assumptions.stated, *at]
+                ):
                     return refutation.counterexample(claim, trial, value, value)
         precise = [trial for trial, _ in ties[:_PRECISE_TRIALS]]
         if (found := refutation.search(claim, precise, refutation.MANY_DIGITS)) is not None:

@@ -60,13 +60,15 @@ class Step(Displayed):
 
 @dataclass(frozen=True, repr=False)
 class Converges(Displayed):
-    """The condition that these infinite sums and integrals converge, as on any finite table."""
+    """The condition that l falls fast enough for each sum and integral in these to converge.
+
+    It holds on any table with a limiting age.
+    """
 
     quantities: tuple[sp.Expr, ...]
 
     def phrase(self) -> tuple[Any, ...]:
-        verb = " converges" if len(self.quantities) == 1 else " converge"
-        return (*listed(self.quantities), verb)
+        return ("the tails of ", *listed(self.quantities), " converge")
 
     def lines(self) -> Iterator[Line]:
         yield Sentence(self.phrase())

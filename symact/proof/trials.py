@@ -18,8 +18,9 @@ from symact.notation.node import Node
 from symact.notation.status import life, select
 from symact.notation.symbols import i
 from symact.numeric.evaluate import evaluate
-from symact.proof.assumptions import Assumptions
+from symact.proof.assumptions import Assumptions, symbols_of
 from symact.proof.kernel.binding import prepared
+from symact.proof.kernel.screening import draw_point
 from symact.proof.presentation import plain
 
 
@@ -73,7 +74,7 @@ class Trial:
             exact = gap if gap.has(Node) else gap.xreplace(self.point)
             if not exact.is_Rational:
                 number = self.value(gap, 2 * _DIGITS)
-                exact = sp.Integer(0 if abs(number) < 10**-_DIGITS else int(mpmath.sign(number)))
+                exact = sp.Integer(int(mpmath.sign(number)))
         except SymactError:
             return False
         return bool(condition.func(exact, 0))
@@ -92,7 +93,7 @@ class Trials:
         self.requirements = [*whole, *assumptions.relations, *tested]
         everything = sp.Tuple(expr, *assumptions.relations, *tested)
         self.nodes = list(sp.ordered(everything.atoms(Node)))
-        self.symbols = list(sp.ordered(everything.free_symbols | assumptions.symbols))
+        self.symbols = list(sp.ordered(symbols_of(everything) | assumptions.symbols))
         self.labels = sorted({status.args[1].text for status in everything.atoms(life)})
         self.is_select = everything.has(select)
         numbers = [abs(n) for n in prepared(everything).atoms(sp.Rational)]
@@ -149,6 +150,8 @@ class Trials:
                 point[symbol] = first if number == attempt == 0 else chance.choice(fitting)
             if i in point and attempt < _ATTEMPTS // 5:
                 point[i] = _RATES[number % len(_RATES)]
+            if attempt > _ATTEMPTS // 2:
+                point |= self._drawn(chance)
             point = self._with_fixed_values(point)
             declared = all(_fits(value, symbol) for symbol, value in point.items())
             if declared and all(map(Trial(SULT, point).meets, needs)):
@@ -178,6 +181,14 @@ class Trials:
         if symbol.name in ("x", "y") or (roles == {"x"} and symbol.name not in "tsu"):
             return _USUAL_AGES if usual else _SMALL_AGES
         return _DURATIONS if roles or symbol.is_nonnegative else _REALS
+
+    def _drawn(self, chance: random.Random) -> dict[sp.Symbol, sp.Expr]:
+        """Values from within the assumed inequalities, for where these leave little room."""
+        point = draw_point(self.assumptions.setting.facts, sp.S.Zero, chance) or {}
+        values = {
+            self.assumptions.outward(s): sp.Rational(f"{value:.4g}") for s, value in point.items()
+        }
+        return {symbol: value for symbol, value in values.items() if symbol in self.symbols}
 
     def _with_fixed_values(self, point: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
         """The point with the symbols that equations fix worked out from the others."""

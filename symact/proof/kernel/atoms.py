@@ -221,20 +221,19 @@ def _bound(depth: int) -> sp.Dummy:
     return sp.Dummy(str(depth), real=True)
 
 
-def substitute(expr: sp.Expr, variable: sp.Symbol, value: sp.Expr) -> sp.Expr:
+def substitute(expr: sp.Basic, variable: sp.Symbol, value: sp.Expr) -> sp.Expr:
     """Put a value for a variable in a normal form."""
-    result = _substitute(expr, variable, value)
-    if result.has(sp.zoo, sp.nan):
-        raise Undefined("a term divides by zero")
-    return result
-
-
-def _substitute(expr: sp.Basic, variable: sp.Symbol, value: sp.Expr) -> sp.Basic:
     if expr == variable:
         return value
     if not expr.has(variable) or (isinstance(expr, Tail) and expr.args[1] == variable):
         return expr
-    return expr.func(*(_substitute(argument, variable, value) for argument in expr.args))
+    result = expr.func(*(substitute(argument, variable, value) for argument in expr.args))
+    # At once, since a product with 0 would hide it.
+    if result is sp.zoo or result is sp.nan:
+        raise Undefined("a term divides by zero")
+    if isinstance(expr, Tail) and not result.args[0].has(result.args[1]):
+        raise Unsupported("a sum whose terms become constant for some value of a variable")
+    return result
 
 
 def generators(expr: sp.Expr) -> set[sp.Expr]:

@@ -20,9 +20,17 @@ class Approach(sp.Expr):
     is_commutative = True
 
 
+class Held(sp.Expr):
+    """A value put in for a symbol, kept apart so that SymPy cannot read 0/f(0) as 0."""
+
+    is_commutative = True
+    is_number = False
+
+
 def exact(number: sp.Float) -> sp.Rational:
     """The decimal that a float prints as."""
-    return sp.Rational(repr(float(number)) if number._prec <= 53 else str(number))
+    is_double = number._prec <= 53 and sp.Float(float(number))._mpf_ == number._mpf_
+    return sp.Rational(repr(float(number)) if is_double else str(number))
 
 
 def prepared(expr: sp.Basic) -> sp.Basic:
@@ -31,6 +39,8 @@ def prepared(expr: sp.Basic) -> sp.Basic:
         return exact(expr)
     if not expr.args:
         return expr
+    if isinstance(expr, sp.Indexed):
+        return sp.Function(expr.base.name)(*map(prepared, expr.indices))
     if isinstance(expr, Moment):
         # Two lives must stay two if an assumption later gives them one age.
         return prepared(expr.definition())

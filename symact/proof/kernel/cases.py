@@ -113,7 +113,7 @@ def _attempt(goal: Goal, setting: Setting) -> Case:
             ):
                 check_denominators(setting, case.scope)
                 if special.assumes_mortality and normaliser is not special:
-                    _check_defined(sp.Tuple(low, high), setting, case.scope)
+                    _check_defined(goal.relation, low, high, setting, case.scope)
                 case.finding = Finding.HOLDS
                 return case
         except Unsupported as signal:
@@ -205,15 +205,19 @@ def check_denominators(setting: Setting, scope: Scope) -> None:
             raise Undefined("a denominator is zero")
 
 
-def _check_defined(sides: sp.Tuple, setting: Setting, scope: Scope) -> None:
+def _check_defined(
+    relation: str, low: sp.Expr, high: sp.Expr, setting: Setting, scope: Scope
+) -> None:
     """The assumed mortality may make a denominator zero or a tail diverge."""
     special = Scope(setting.facts)
     try:
-        for side in sides:
-            setting.normaliser(side, special)
+        gap = setting.normaliser(high, special) - setting.normaliser(low, special)
     except (Undecided, Unsupported):
         return
     check_denominators(setting, special)
+    is_closed = setting.normaliser.law is not None and not is_of_lives(gap)
+    if is_closed and scope.ledger.tails and relation == "==" and not is_zero(gap):
+        raise Unsupported("a tail that does not vanish under this law")
     scope.ledger.bounds |= special.ledger.bounds
 
 

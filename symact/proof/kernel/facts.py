@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -53,6 +54,7 @@ class Facts:
         )
         self._answers: dict[Bound, bool] = {}
         self._implicit: dict[sp.Expr, list[Constraint]] = {}
+        self._later: dict[sp.Expr, bool] = {}
         self._stated: list[Constraint] | None = None
 
     def plus(self, *bounds: Bound) -> Facts:
@@ -142,7 +144,20 @@ class Facts:
                     in_context = [constraint(*bound) for bound in self._about(variable)]
                     self._implicit[variable] = [*_by_nature(variable), *in_context]
                 system += self._implicit[variable]
+        lives = [
+            variable for variable in seen if isinstance(variable, Alive) and not variable.order
+        ]
+        for young, old in itertools.permutations(lives, 2):
+            gap = distribute(old.age - young.age)
+            if young.args[:2] == old.args[:2] and (gap.is_nonnegative or self._is_later(gap)):
+                system.append(constraint(young - old))
         return system
+
+    def _is_later(self, gap: sp.Expr) -> bool:
+        if gap not in self._later:
+            of_symbols = Facts(bound for bound in self.bounds if not bound.expr.has(Alive))
+            self._later[gap] = not gap.has(Alive) and of_symbols.at_least_zero(gap)
+        return self._later[gap]
 
     def _about(self, monomial: sp.Expr) -> Iterator[Bound]:
         """What the facts say of one monomial, through its parts."""

@@ -19,11 +19,11 @@ class Ledger:
     divisors: dict[sp.Expr, None] = field(default_factory=dict)
     #: Bounds without which a term is negative, a logarithm is not real or a series diverges.
     bounds: dict[Bound, None] = field(default_factory=dict)
-    #: Whether a sum or integral ran to the end of life.
-    has_tails: bool = False
+    #: What ran to the end of life: a term, its variable, and whether it was summed.
+    tails: dict[tuple[sp.Expr, sp.Symbol, bool], None] = field(default_factory=dict)
 
     def absorb(self, other: Ledger) -> None:
         self.denominators |= other.denominators
         self.divisors |= other.divisors
         self.bounds |= other.bounds
-        self.has_tails |= other.has_tails
+        self.tails |= other.tails

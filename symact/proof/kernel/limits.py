@@ -27,7 +27,7 @@ from symact.proof.kernel.ranges import Body
 from symact.proof.kernel.scope import Role, Scope
 from symact.proof.kernel.signals import Undefined, Unsupported
 from symact.proof.kernel.tails import require_convergence, require_decay
-from symact.proof.kernel.terms import dies_out, terms
+from symact.proof.kernel.terms import dies_out, powers_of, terms
 from symact.proof.kernel.totals import derivative
 
 _MOST_DERIVATIVES = 8
@@ -43,7 +43,7 @@ def near(point: sp.Expr, body: Body, side: int, scope: Scope) -> tuple[sp.Expr, 
 
 def limit_at(point: sp.Expr, body: Body, side: int, scope: Scope) -> sp.Expr:
     """The limit at a finite point from one side."""
-    return _at_zero(*near(point, body, side, scope))
+    return at_zero(*near(point, body, side, scope))
 
 
 def limit_at_infinity(body: Body, is_whole: bool, scope: Scope) -> sp.Expr:
@@ -53,7 +53,7 @@ def limit_at_infinity(body: Body, is_whole: bool, scope: Scope) -> sp.Expr:
     (form,) = aligned([body(huge, inside)])
     tiny = sp.Dummy("e", positive=True)
     rest = substitute(_without_vanishing(form, huge, inside), huge, 1 / tiny)
-    return _at_zero(rest, tiny, scope.binding(tiny, Role.TINY))
+    return at_zero(rest, tiny, scope.binding(tiny, Role.TINY))
 
 
 def _without_vanishing(form: sp.Expr, huge: sp.Symbol, scope: Scope) -> sp.Expr:
@@ -82,7 +82,7 @@ def _without_vanishing(form: sp.Expr, huge: sp.Symbol, scope: Scope) -> sp.Expr:
     kept = sp.S.Zero
     for shape, coefficient in terms(form, huge).items():
         if dies_out(shape.kernel, huge):
-            require_convergence(shape.kernel, huge, scope)
+            require_convergence(shape, huge, bool(huge.is_integer), scope)
         elif shape.kernel == 1 and shape.rate != 0:
             require_decay(shape.rate, scope)
         elif shape.kernel == 1 and shape.degree == 0:
@@ -99,11 +99,12 @@ def _finite(form: sp.Expr, huge: sp.Symbol, scope: Scope) -> sp.Expr:
     return limit
 
 
-def _at_zero(form: sp.Expr, tiny: sp.Symbol, scope: Scope) -> sp.Expr:
+def at_zero(form: sp.Expr, tiny: sp.Symbol, scope: Scope) -> sp.Expr:
+    """The limit of a normal form as its tiny variable falls to 0."""
     (form,) = aligned([form])
     if (exponent := exponent_of(form)) and form.has(tiny):
         logs = {log: logarithm(log.args[0], scope) for log in exponent.atoms(Log) if log.has(tiny)}
-        return Exp(tidy(_at_zero(exponent.xreplace(logs), tiny, scope)))
+        return Exp(tidy(at_zero(exponent.xreplace(logs), tiny, scope)))
     form, limits = _with_riemann_sums(form, tiny)
     value = _value_at_zero(tiny, scope)
     above, below = cancel(form).as_numer_denom()
@@ -163,4 +164,9 @@ def _is_continuous(part: sp.Expr, tiny: sp.Symbol, scope: Scope) -> bool:
         slope = slope_of(part.age, tiny)
         from_the_right = slope is not None and scope.at_least_zero(slope)
         return not part.selected.has(tiny) and (part.order == 0 or from_the_right)
-    return isinstance(part, Exp | Log | Gamma | Tail | sp.sin | sp.cos)
+    if isinstance(part, Tail):
+        # Survivors are bounded, so the limit passes under the sum or integral.
+        powers = powers_of(part.args[0]).items()
+        bounded = all(isinstance(f, Alive | Tail) and times > 0 for f, times in powers)
+        return bounded
+    return isinstance(part, Exp | Log | Gamma | sp.sin | sp.cos)

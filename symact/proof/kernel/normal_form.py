@@ -15,11 +15,12 @@ from symact.notation.status import attained_age, selection_age, table_label
 from symact.notation.survival import lx, mu, mu_derivative
 from symact.notation.symbols import t
 from symact.proof.kernel import limits, ranges
-from symact.proof.kernel.algebra import is_zero, tidy
+from symact.proof.kernel.algebra import factorise, is_zero, tidy
 from symact.proof.kernel.alignment import aligned
 from symact.proof.kernel.antiderivatives import upper_gamma
 from symact.proof.kernel.atoms import ULTIMATE, Alive, Atom, Exp, distribute, substitute
-from symact.proof.kernel.binding import Approach, Slope, prepared
+from symact.proof.kernel.binding import Approach, Held, Slope, prepared
+from symact.proof.kernel.extinction import account_for_product
 from symact.proof.kernel.facts import Bound
 from symact.proof.kernel.powers import logarithm, power
 from symact.proof.kernel.scope import Scope
@@ -52,6 +53,8 @@ class Normaliser:
         """The normal form of a ``prepared`` expression."""
         if expr.is_Rational or expr.is_Symbol or isinstance(expr, Atom):
             return expr
+        if isinstance(expr, Held):
+            return self(expr.args[0], scope)
         if expr.is_Add:
             return sp.Add(*(self(term, scope) for term in expr.args))
         if expr.is_Mul:
@@ -79,9 +82,10 @@ class Normaliser:
     def _product(self, product: sp.Mul, scope: Scope) -> sp.Expr:
         varying, fixed = sp.sift(product.args, scope.varies, binary=True)
         factors, failure = [self(factor, scope) for factor in fixed], None
+        inside = dataclasses.replace(scope, divided_by={}) if varying else scope
         for factor in varying:
             try:
-                factors.append(self(factor, scope))
+                factors.append(self(factor, inside))
             except Undefined as error:
                 failure = error
                 continue
@@ -90,7 +94,12 @@ class Normaliser:
                 return sp.S.Zero
         if failure is not None:
             raise failure
-        return sp.Mul(*factors)
+        result = sp.Mul(*factors)
+        if varying and inside.divided_by:
+            account_for_product(result, inside.divided_by, scope)
+            for alive, has_cancelled in inside.divided_by.items():
+                scope.divided_by[alive] = has_cancelled or scope.divided_by.get(alive, False)
+        return result
 
     def _elementary(self, expr: sp.Basic, scope: Scope) -> sp.Expr:
         if expr is sp.zoo or expr is sp.nan:
@@ -182,6 +191,10 @@ class Normaliser:
         start = sp.Dummy("x", integer=True)
         formula = self.rule.survivors(start, t).diff(t, atom.order)
         at_whole_ages = dataclasses.replace(self, rule=None, table=(atom.label, atom.selected))
+        if not self.rule.formula.is_polynomial(t):
+            # Otherwise such a rule has all die at one instant, and l is not continuous.
+            survivors = at_whole_ages(lx(year + 1), scope)
+            scope.divide(survivors, survivors)
         return at_whole_ages(formula.xreplace({start: year, t: fraction}), scope)
 
     def _under_law(self, age: sp.Expr, order: int, scope: Scope) -> sp.Expr:
@@ -242,13 +255,21 @@ class Normaliser:
         if order == 0:
             return body(point, scope)
         form, tiny, inside = limits.near(point, body, 1, scope)
-        if function.has(Node, sp.floor, sp.ceiling, sp.Piecewise) and not scope.varies(point):
-            jump = substitute(form, tiny, sp.S.Zero) - body(point, scope) if point.is_integer else 0
-            if not is_zero(aligned([sp.S(jump)])[0]):
-                raise Unsupported("a derivative at a point where the function may jump")
+
+        def at_point(form: sp.Expr) -> sp.Expr:
+            try:
+                return substitute(form, tiny, sp.S.Zero)
+            except Undefined:
+                # The working divided by what is 0 here, as by i in a geometric series.
+                return limits.at_zero(form, tiny, inside)
+
+        if not scope.varies(point) and not is_zero(
+            aligned([at_point(form) - body(point, scope)])[0]
+        ):
+            raise Unsupported("a derivative at a point where the function may jump")
         for _ in range(order):
             form = derivative(form, tiny, inside)
-        return substitute(form, tiny, sp.S.Zero)
+        return at_point(form)
 
     def _limit(self, expr: Approach, scope: Scope) -> sp.Expr:
         function, variable, point, side = expr.args
@@ -265,7 +286,9 @@ class Normaliser:
 def _logarithm_of(body: ranges.Body) -> Callable[[sp.Expr, Scope], sp.Expr]:
     def at(value: sp.Expr, scope: Scope) -> sp.Expr:
         factor = body(value, scope)
-        if not scope.at_least_zero(factor) or (factor.is_polynomial() and not scope.sign(factor)):
+        constant, factors = factorise(factor)
+        others = (f**times for f, times in factors if not (isinstance(f, Alive) and not f.order))
+        if scope.sign(sp.Mul(constant, *others)) != 1:
             raise Unsupported("a product whose factors need not be positive")
         return logarithm(factor, scope)
 
@@ -298,13 +321,13 @@ def _apply(call: sp.Basic, arguments: list[sp.Expr], scope: Scope) -> sp.Expr:
         return first
     if isinstance(call, sp.Abs):
         return first if scope.is_larger(first, sp.S.Zero) else -first
-    if isinstance(call, sp.KroneckerDelta):
+    if isinstance(call, sp.KroneckerDelta) and len(arguments) == 2:
         return sp.Integer(_is_nought(first - arguments[1], scope))
     if isinstance(call, sp.sign | sp.Heaviside):
         sign = 0 if _is_nought(first, scope) else 1 if scope.decide(first) else -1
         return call.func(sign, *arguments[1:])
     if isinstance(call, sp.uppergamma):
         return upper_gamma(*map(tidy, arguments))
-    if isinstance(call, sp.DiracDelta):
-        raise Unsupported("DiracDelta")
+    if isinstance(call, sp.DiracDelta | sp.KroneckerDelta):
+        raise Unsupported(f"this {type(call).__name__}")
     return call.func(*map(tidy, arguments))

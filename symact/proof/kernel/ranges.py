@@ -9,10 +9,12 @@ import sympy as sp
 
 from symact.proof.kernel.algebra import tidy
 from symact.proof.kernel.atoms import distribute, slope_of, substitute
+from symact.proof.kernel.extinction import account_for_range
 from symact.proof.kernel.facts import Bound
 from symact.proof.kernel.scope import Role, Scope
 from symact.proof.kernel.signals import Stepwise, Undecided, Unsupported
-from symact.proof.kernel.tails import Span
+from symact.proof.kernel.tails import Span, require_decay
+from symact.proof.kernel.terms import terms
 from symact.proof.kernel.totals import closed_total
 
 #: The normal form of the summand or integrand at a point.
@@ -41,9 +43,12 @@ def _total(body: Body, span: Span, scope: Scope, splits_left: int) -> sp.Expr:
         return _written_out(body, span.start, count, scope)
     role = Role.INDEX if span.is_sum else Role.TIME
     inside = scope.binding(variable, role, *(_bounds(span) if forward else ()))
+    inside = replace(inside, divided_by={})
     try:
         try:
-            return closed_total(body(variable, inside), span, scope)
+            result = closed_total(body(variable, inside), span, scope)
+            account_for_range(inside.divided_by, span, scope)
+            return result
         except Stepwise as signal:
             if not signal.position.has(variable):
                 raise
@@ -102,9 +107,13 @@ def _cut(body: Body, span: Span, position: sp.Expr, scope: Scope) -> sp.Expr:
         # Whole periods of phase move no boundary.
         phase = distribute(phase - period * _whole_terms(phase / period))
 
+    met: list[tuple[sp.Expr, sp.Expr, Scope]] = []
+
     def part(number: sp.Expr, start: sp.Expr, stop: sp.Expr, around: Scope) -> sp.Expr:
         def shifted(offset: sp.Expr, inside: Scope) -> sp.Expr:
-            return body(distribute(period * number + offset - phase), inside)
+            form = body(distribute(period * number + offset - phase), inside)
+            met.append((number, form, inside))
+            return form
 
         return total(shifted, start, stop, span.is_sum, replace(around, cuts=around.cuts + 1))
 
@@ -120,7 +129,14 @@ def _cut(body: Body, span: Span, position: sp.Expr, scope: Scope) -> sp.Expr:
     if opening != 0:
         ends += part(first, opening, period, scope)
         first += 1
-    return ends + total(lambda k, at: part(k, sp.S.Zero, period, at), first, last, True, scope)
+    periods = total(lambda k, at: part(k, sp.S.Zero, period, at), first, last, True, scope)
+    if span.is_endless and not scope.formal:
+        # Terms that do not fall to 0 may still cancel within each period.
+        for number, form, inside in met:
+            for shape in terms(form, number) if number == met[-1][0] else ():
+                if shape.kernel == 1:
+                    require_decay(shape.rate, inside)
+    return ends + periods
 
 
 def _whole_terms(expr: sp.Expr) -> sp.Expr:

@@ -6,9 +6,19 @@ import enum
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from symact.proof.kernel.algebra import is_zero
-from symact.proof.kernel.atoms import AnyLog, distribute, slope_of, substitute
+from symact.proof.kernel.algebra import factorise, is_zero
+from symact.proof.kernel.atoms import (
+    Alive,
+    AnyLog,
+    Exp,
+    Tail,
+    distribute,
+    generators,
+    slope_of,
+    substitute,
+)
 from symact.proof.kernel.facts import Bound, Facts
 from symact.proof.kernel.ledger import Ledger
 from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
@@ -39,6 +49,8 @@ class Scope:
     cuts: int = 0
     #: Tails are only antidifferences here, so that nothing need converge.
     formal: bool = False
+    #: Survivors divided by in the term at hand, and whether they have since cancelled.
+    divided_by: dict[Alive, bool] = field(default_factory=dict)
 
     def binding(self, variable: sp.Symbol, role: Role, *bounds: Bound) -> Scope:
         """The scope inside a sum, integral, derivative or limit."""
@@ -123,11 +135,34 @@ class Scope:
         """Note a denominator of the claim."""
         if is_zero(denominator):
             raise Undefined("a denominator is zero")
+        if self.varies(denominator):
+            self._divide_within_range(denominator)
         at_point = self._at_point(denominator)
         if at_point is not None and not at_point.is_Rational:
             self.ledger.denominators.setdefault(
                 at_point, written if self.is_free(written) else at_point
             )
+
+    def _divide_within_range(self, denominator: sp.Expr) -> None:
+        for factor, times in factorise(denominator)[1]:
+            if times < 0 or not self.varies(factor):
+                continue
+            starts = [g.kernel(sp.S.Zero) if isinstance(g, Tail) else g for g in generators(factor)]
+            lives = [a.at(a.age, 0) for start in starts for a in sp.ordered(start.atoms(Alive))]
+            if lives:
+                youngest = [
+                    a
+                    for a in lives
+                    if not any(self.at_least_zero(a.age - b.age, True) for b in lives)
+                ]
+                self.divided_by.update(
+                    {alive: self.divided_by.get(alive, False) for alive in youngest}
+                )
+            elif (
+                not isinstance(factor, Exp | AppliedUndef | sp.factorial)
+                and self.sign(factor) is None
+            ):
+                raise Unsupported("a denominator that may be zero within a sum or integral")
 
     def divide_in_working(self, divisor: sp.Expr) -> None:
         """Note a divisor that a rule brings in, such as 1 - v for a geometric series."""

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
@@ -59,25 +61,33 @@ def _is_known(expr: sp.Expr) -> bool:
     )
 
 
-def _points(expr: sp.Expr, facts: Facts) -> list[Point]:
-    holders = [*(bound.expr for bound in facts.bounds), expr]
+def _points(expr: sp.Expr, facts: Facts) -> Iterator[Point]:
+    chance = random.Random(0)
+    drawn = (draw_point(facts, expr, chance) for _ in range(_ATTEMPTS))
+    return itertools.islice((point for point in drawn if point is not None), _POINTS)
+
+
+def draw_point(facts: Facts, expr: sp.Expr, chance: random.Random) -> Point | None:
+    """Values that meet the facts, for their symbols and the expression's; ``None`` on a miss."""
+    point: Point = {}
+    try:
+        plan = _plan(facts.bounds, expr)
+        return (
+            point if all(_draw(symbol, bounds, point, chance) for symbol, bounds in plan) else None
+        )
+    except (ArithmeticError, ValueError):
+        return None
+
+
+@functools.lru_cache(maxsize=16)
+def _plan(bounds: tuple[Bound, ...], expr: sp.Expr) -> list[tuple[sp.Symbol, list[Bound]]]:
+    """Each symbol, with the bounds in which it is the last to get a value."""
+    holders = [*(bound.expr for bound in bounds), expr]
     symbols = list(
         dict.fromkeys(s for held in holders for s in sorted(held.free_symbols, key=_age))
     )
-    # Each symbol is drawn within the bounds in which it is the last to get a value.
-    last = [(max(b.expr.free_symbols, key=symbols.index, default=None), b) for b in facts.bounds]
-    limits = {symbol: [bound for owner, bound in last if owner == symbol] for symbol in symbols}
-    chance, points = random.Random(0), []
-    for _ in range(_ATTEMPTS):
-        point: Point = {}
-        try:
-            if all(_draw(symbol, limits[symbol], point, chance) for symbol in symbols):
-                points.append(point)
-        except (ArithmeticError, ValueError):
-            continue
-        if len(points) == _POINTS:
-            break
-    return points
+    last = [(max(b.expr.free_symbols, key=symbols.index, default=None), b) for b in bounds]
+    return [(symbol, [bound for owner, bound in last if owner == symbol]) for symbol in symbols]
 
 
 def _age(symbol: sp.Symbol) -> tuple[int, str]:

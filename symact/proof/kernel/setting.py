@@ -8,9 +8,11 @@ from collections.abc import Iterator, Mapping
 import sympy as sp
 
 from symact.errors import NotationError
+from symact.notation.node import Node
 from symact.notation.symbols import i
 from symact.proof.kernel.algebra import factorise, is_zero, numerator, solve_linear, tidy
 from symact.proof.kernel.atoms import Alive, AnyLog, Exp, Log, generators
+from symact.proof.kernel.binding import Held
 from symact.proof.kernel.elimination import is_of_lives
 from symact.proof.kernel.facts import Bound, Facts
 from symact.proof.kernel.ledger import Ledger
@@ -39,7 +41,7 @@ class Setting:
     def __init__(
         self, hypotheses: Hypotheses, mortality: Normaliser, values: Mapping[sp.Symbol, sp.Expr]
     ) -> None:
-        self.hypotheses, self._mortality, self.values = hypotheses, mortality, dict(values)
+        self.hypotheses, self.mortality, self.values = hypotheses, mortality, dict(values)
         try:
             while (found := self._digest()) is not None:
                 symbol, value = found
@@ -57,12 +59,15 @@ class Setting:
             bounds=now.bounds + ((bound,) if bound else ()),
             zeros=now.zeros + (() if zero is None else (zero,)),
         )
-        return Setting(more, self._mortality, self.values)
+        return Setting(more, self.mortality, self.values)
 
     def apply(self, expr: sp.Basic) -> sp.Basic:
         """A prepared expression with the values put in."""
         try:
-            return expr.xreplace(self.values)
+            if not self.values:
+                return expr
+            nodes = {node: node.xreplace(self.values) for node in expr.atoms(Node)}
+            return expr.xreplace(nodes | {s: Held(value) for s, value in self.values.items()})
         except NotationError as error:
             raise Undefined(str(error).rstrip(".")) from None
 
@@ -79,13 +84,15 @@ class Setting:
         self.non_zeros = tuple(map(self._normal, self.hypotheses.non_zeros))
         for form in self.non_zeros:
             for side in (1, -1):
-                if self.facts.at_least_zero(side * form):
+                if self.facts.at_least_zero(self._simplest(side * form, False).expr):
                     self.facts = self.facts.plus(self._simplest(side * form, True))
         self.equations = tuple(
             f for f in map(self._normal, self.hypotheses.zeros) if not is_zero(f)
         )
         for form in self.equations:
-            self.facts = self.facts.plus(Bound(form), Bound(-form))
+            self.facts = self.facts.plus(Bound(numerator(form)), Bound(-numerator(form)))
+        living = [form for form in self.ledger.denominators if isinstance(form, Alive)]
+        self.facts = self.facts.plus(*(Bound(alive, True) for alive in living if not alive.order))
         if not self.facts.consistent() or any(map(is_zero, self.non_zeros)):
             raise Contradiction
         solutions = (self._solve(form) for form in (*self.equations, *self._squeezed()))
@@ -141,12 +148,12 @@ class Setting:
             factors = [factor for factor, times in factorise(form)[1] if times > 0]
             if len(factors) == 1 and isinstance(factors[0], Alive) and not factors[0].order:
                 ends.append(factors[0])
-        period = self._mortality.select_period
+        period = self.mortality.select_period
         return dataclasses.replace(
-            self._mortality,
+            self.mortality,
             limiting_ages=tuple((end.label, end.age) for end in ends if end.selected == -1),
             select_period=None if period is None else self._normal(period),
-            values=tuple((s, self.apply(v)) for s, v in self._mortality.values),
+            values=tuple((s, v.xreplace(self.values)) for s, v in self.mortality.values),
         )
 
 

@@ -35,7 +35,20 @@ def holds(bound: Bound, facts: Facts) -> bool:
     expr, facts = _in_exponentials(*_without_floors(bound.expr, facts))
     if any(not isinstance(part, Exp | Log) for part in expr.atoms(sp.Function)):
         return _by_factors(expr, bound.strict, facts, 0)
-    return any(_by_factors(expr, bound.strict, facts, depth) for depth in range(_DEEPEST + 1))
+    if any(_by_factors(expr, bound.strict, facts, depth) for depth in range(_DEEPEST + 1)):
+        return True
+    # exp(r) - 1 - r falls and then rises, so each side of 0 is taken by itself.
+    exponents = sp.Tuple(*expr.atoms(Exp)).free_symbols
+    open_ones = (
+        s
+        for s in sp.ordered(exponents)
+        if not any(facts.at_least_zero(side * s) for side in (1, -1))
+    )
+    turning = next(open_ones, None)
+    halves = () if turning is None else (Bound(turning), Bound(-turning, True))
+    return bool(halves) and all(
+        holds(Bound(expr, bound.strict), facts.plus(half)) for half in halves
+    )
 
 
 def _without_floors(expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Facts]:

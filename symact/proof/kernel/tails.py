@@ -15,6 +15,8 @@ from symact.proof.kernel.atoms import (
     Alive,
     AnyLog,
     Exp,
+    Gamma,
+    Log,
     Operator,
     Tail,
     distribute,
@@ -73,7 +75,7 @@ def require_decay(rate: sp.Expr, scope: Scope) -> None:
     """Note the condition under which an exponential falls to zero."""
     if scope.varies(rate) and not scope.at_least_zero(-rate, True):
         raise Unsupported("a series that converges for only some values of an outer variable")
-    real_rate = rate.xreplace({HALF_TURN: 0})
+    real_rate = rate.xreplace({HALF_TURN: sp.S.Zero})
     margin = 1 - Exp(2 * real_rate) if real_rate.has(AnyLog) else -real_rate
     scope.require(Bound(margin, True), "a sum or integral diverges")
 
@@ -101,8 +103,10 @@ def tail_total(shape: Shape, span: Span, scope: Scope) -> sp.Expr:
     slopes = [slope for slope, _ in positions(shape.kernel, variable)]
     if slopes and not span.is_endless and all(scope.sign(slope) == -1 for slope in slopes):
         return _reflected_total(shape, span, scope)
+    if _may_repeat(shape.kernel, variable):
+        raise Unsupported("a sum or integral of something periodic")
     if span.is_endless and not scope.formal:
-        require_convergence(shape.kernel, variable, scope)
+        require_convergence(shape, variable, span.is_sum, scope)
     rising = [slope for slope in slopes if scope.sign(slope) == 1]
     slope = min(rising, key=sp.default_sort_key, default=sp.S.One)
     kernel, inner = _as_shifted(shape.kernel, variable, slope, offset)
@@ -117,6 +121,20 @@ def tail_total(shape: Shape, span: Span, scope: Scope) -> sp.Expr:
         for share, operators in partial_fractions((*inner, *[operator] * times), scope)
     )
     return span.fall(Exp(shape.rate * variable) * total)
+
+
+def _may_repeat(kernel: sp.Expr, variable: sp.Symbol) -> bool:
+    """A tail is named by its kernel, so a kernel must look different from every start."""
+    parts = [part for part in kernel.atoms(sp.Function) if part.has(variable)]
+    anchors = (
+        p.age if isinstance(p, Alive) else p.args[0]
+        for p in parts
+        if isinstance(p, Alive | AppliedUndef)
+    )
+    if any(slope_of(anchor, variable) not in (0, None) for anchor in anchors):
+        return False
+    steady = Exp | Log | Gamma | sp.gamma | sp.factorial | sp.binomial
+    return any(not isinstance(part, steady) or part.has(HALF_TURN) for part in parts)
 
 
 def _reflected_total(shape: Shape, span: Span, scope: Scope) -> sp.Expr:
@@ -166,20 +184,21 @@ def partial_fractions(
     yield sp.S.One, operators
 
 
-def require_convergence(kernel: sp.Expr, variable: sp.Symbol, scope: Scope) -> None:
+def require_convergence(shape: Shape, variable: sp.Symbol, is_sum: bool, scope: Scope) -> None:
     """Accept an endless range only for a kernel that dies out, as it does on any finite table."""
+    kernel = shape.kernel
     ages = [alive.age for alive in kernel.atoms(Alive) if alive.age.has(variable)]
     slopes = [slope_of(age, variable) for age in ages]
     aging = all(slope is not None and scope.sign(slope) == 1 for slope in slopes)
     if not (aging and (dies_out(kernel, variable) or _is_law_of_survival(kernel, variable, scope))):
         raise Unsupported("an endless sum or integral whose terms need not die out")
-    scope.ledger.has_tails = True
+    scope.ledger.tails[shape.weight(variable) * kernel, variable, is_sum] = None
 
 
 def _is_law_of_survival(kernel: sp.Expr, variable: sp.Symbol, scope: Scope) -> bool:
     """Whether the kernel is an unknown function, or falls faster than any exponential."""
     if isinstance(kernel, AppliedUndef):
-        return True
+        return len(kernel.args) == 1
     factors = powers_of(kernel)
     if not all(isinstance(base, Exp) for base in factors):
         return False

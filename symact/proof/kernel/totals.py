@@ -66,7 +66,7 @@ def _by_parts(shape: Shape, span: Span, scope: Scope) -> sp.Expr | None:
     weight = shape.weight(variable) * rest / slope
     primitive = value**raised / raised if raised else Log(value)
     if span.is_endless and not scope.formal:
-        require_convergence(rest * primitive, variable, scope)
+        require_convergence(shape._replace(kernel=rest * value**raised), variable, False, scope)
     for end in () if raised > 0 else (span.start, span.stop):
         if end is not sp.oo:
             survivors = substitute(value, variable, end)
@@ -138,7 +138,8 @@ def _tail_derivative(tail: Tail, variable: sp.Symbol, scope: Scope) -> sp.Expr:
         drift = _drift(kernel, variable, offset)
         total -= drift * (integral.growth * tail + tail.moved(sp.S.Zero, without=integral))
         still = substitute(kernel, offset, offset - drift * variable)
-        if any(part.has(variable) for part in _rough_parts(still)):
+        singular = [f for f in powers_of(still) if not isinstance(f, Alive | Tail)]
+        if any(part.has(variable) for part in [*_rough_parts(still), *singular]):
             raise Unsupported("a derivative under an integral of something that may jump")
         change = substitute(derivative(still, variable, scope), offset, offset + drift * variable)
     else:
