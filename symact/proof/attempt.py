@@ -11,15 +11,18 @@ import sympy as sp
 from symact.errors import SymactError
 from symact.mortality import MortalityLaw
 from symact.proof.assumptions import Assumptions
+from symact.proof.coefficients import FORCE
 from symact.proof.conditions import conditions_of, impossible
 from symact.proof.exceptions import cover_exceptions
-from symact.proof.kernel.atoms import AnyLog
+from symact.proof.kernel.algebra import is_zero
+from symact.proof.kernel.atoms import Alive, AnyLog, Exp, Log, Tail
 from symact.proof.kernel.cases import Case, Finding, Goal, settle
 from symact.proof.kernel.elimination import is_of_lives
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
-from symact.proof.narration import LazySteps, Narrator
-from symact.proof.presentation import plain, standard
+from symact.proof.kernel.terms import is_plain
+from symact.proof.narration import LazySteps, Narrator, written_in_time
+from symact.proof.presentation import can_be_shown, plain, standard
 from symact.proof.results import Proof, Step, Verdict
 
 
@@ -60,7 +63,13 @@ class Attempt:
         is_own_law = type(assumptions.law) is MortalityLaw and any(
             c.scope.ledger.tails for c in holding
         )
-        steps = LazySteps(lambda: self._steps(holding, extra))
+        summary = Step(
+            self.claim.lhs,
+            self.claim.rhs,
+            "By the normal form, which is too long to show.",
+            self.claim.rel_op,
+        )
+        steps = LazySteps(lambda: written_in_time(self._steps(holding, extra), summary))
         self.proof = Proof(self.claim, Verdict.PROVED, steps, conditions, assumptions.stated)
         # A claim that has a value where the working has none could still be false there.
         self.suspects = [()] * (has_exclusions or is_own_law) + [
@@ -81,10 +90,28 @@ class Attempt:
             else:
                 yield from narrator.inequality(self.relation == "<")
 
+    def leaves_a_true_difference(self) -> bool:
+        """Whether an equation came down to generators that are known to be independent."""
+        case = self.cases[-1]
+        if self.proof or self.relation != "==" or case.gap is None or case.obstacle:
+            return False
+        if case.finding is not Finding.OPEN or case.setting.equations or case.normaliser.law:
+            return False
+        parts = case.gap.atoms(sp.Function)
+        usual = all(
+            is_plain(p)
+            if isinstance(p, Tail)
+            else isinstance(p, Alive)
+            or p == FORCE
+            or (isinstance(p, Exp) and p.atoms(Log, AnyLog) == {FORCE})
+            for p in parts
+        )
+        return usual and not case.gap.has(sp.floor, sp.ceiling) and not is_zero(case.gap)
+
     def leftover(self) -> sp.Expr | None:
         """The left side less the right, as far as it was reduced."""
         gap = self.cases[-1].gap
-        if gap is None:
+        if gap is None or not can_be_shown(gap):
             return None
         return self.assumptions.outward(standard(-gap if self.sides[0] == self.claim.lhs else gap))
 

@@ -7,12 +7,12 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
+import mpmath
 import sympy as sp
 
-from symact.errors import SymactError
 from symact.notation.symbols import i
 from symact.proof.assumptions import Assumptions
-from symact.proof.attempt import is_proved, without_limits
+from symact.proof.attempt import Attempt, is_proved, without_limits
 from symact.proof.budget import OutOfTime, within
 from symact.proof.claims import own_method, relations
 from symact.proof.deriver import derive
@@ -45,14 +45,16 @@ def check_proof(proof: Proof) -> bool:
 def check_derivation(derivation: Derivation) -> bool:
     """Whether the steps and result of a derivation hold up."""
     return _all_hold(
-        [*derivation.steps, Step(derivation.expression, derivation.result, "")], derivation
+        [
+            *(step for step in derivation.steps if step.relation != "≈"),
+            Step(derivation.expression, derivation.result, ""),
+        ],
+        derivation,
     )
 
 
 def _all_hold(steps: Sequence[Step], working: Proof | Derivation) -> bool:
-    unique = {
-        (s.lhs, s.rhs, s.relation, s.given): s for s in map(_hashable, steps) if s.relation != "≈"
-    }
+    unique = {(s.lhs, s.rhs, s.relation, s.given): s for s in map(_hashable, steps)}
     return all(_holds(step, working.assumptions, working.conditions) for step in unique.values())
 
 
@@ -64,17 +66,14 @@ def _hashable(step: Step) -> Step:
 
 
 def _holds(step: Step, assumed: tuple[Any, ...], conditions: tuple[Any, ...]) -> bool:
-    sides = sp.Tuple(*(sp.sympify(side, strict=True) for side in (step.lhs, step.rhs)))
-    own = own_method(sides, "_check_step")
-    if own is not None:
-        return bool(own(step, assumed))
     try:
-        statement = sp.Rel(*sides, step.relation, evaluate=False)
-        return all(
-            _relation_holds(part, (*assumed, *step.given), conditions)
-            for part in relations(statement)
-        )
-    except (SymactError, Unsupported):
+        sides = sp.Tuple(*(sp.sympify(side, strict=True) for side in (step.lhs, step.rhs)))
+        own = own_method(sides, "_check_step")
+        if own is not None:
+            return bool(own(step, assumed))
+        parts = relations(sp.Rel(*sides, step.relation, evaluate=False))
+        return all(_relation_holds(part, (*assumed, *step.given), conditions) for part in parts)
+    except (ValueError, Unsupported):
         return False
 
 
@@ -86,8 +85,16 @@ def _relation_holds(
     if givens.values and isinstance(relation, sp.Eq):
         return _follows_from_values(relation, givens, conditions)
     replayed = False
-    with contextlib.suppress(OutOfTime):
-        replayed = within(_SECONDS_TO_REPLAY, lambda: is_proved(relation, assumed))
+    with contextlib.suppress(OutOfTime, Unsupported):
+        attempt = within(
+            _SECONDS_TO_REPLAY, lambda: Attempt(relation, Assumptions(assumed, [relation]))
+        )
+        replayed = bool(attempt.proof)
+        if attempt.leaves_a_true_difference():
+            # Numbers might miss it, but the sides differ, unless a condition rules that out.
+            return is_proved(
+                relation, (*assumed, *(c for c in conditions if isinstance(c, sp.Rel)))
+            )
     trials = Trials(relation, Assumptions(assumed, [relation, *_relations(conditions)]), conditions)
     readings = ((trial, read(relation, trial)[0]) for trial in trials(_TRIALS))
     valued = ((trial, reading) for trial, reading in readings if reading is not Reading.NO_VALUE)
@@ -130,12 +137,12 @@ def _confirms_counterexample(proof: Proof) -> bool:
         return own(claim, proof.assumptions).status is Verdict.REFUTED
     rate = {} if example.interest is None else {i: example.interest}
     trial = Trial(example.mortality, {**example.point, **rate})
-    if not all(map(trial.meets, Assumptions(proof.assumptions, [claim]).relations)):
+    assumptions = Assumptions(proof.assumptions, [claim])
+    if not trial.is_within(assumptions):
         return False
     for part, digits in itertools.product(relations(claim), (USUAL_DIGITS, MANY_DIGITS)):
-        reading = read(
-            without_limits(part, Assumptions(proof.assumptions, [claim])), trial, digits
-        )[0]
+        reading, left, right = read(without_limits(part, assumptions), trial, digits)
         if reading is Reading.FALSE or (reading is Reading.TIE and not part.func(0, 0)):
-            return True
+            pairs = (left, example.lhs), (right, example.rhs)
+            return all(mpmath.almosteq(a, b, _FLOAT_ROUNDING, _FLOAT_ROUNDING) for a, b in pairs)
     return False

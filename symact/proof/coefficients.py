@@ -20,6 +20,7 @@ from symact.proof.kernel.atoms import (
 )
 
 FORCE = Log(1 + i)
+_HIGHEST_FACTORED = 6
 
 
 class Whole(sp.Expr):
@@ -132,6 +133,8 @@ def coefficient(form: sp.Expr) -> sp.Expr:
     """A normal form without lives, in the shortest of the usual spellings."""
     if form.is_Atom:
         return form
+    if (sparse := _in_powers_of_v(form)) is not None:
+        return sparse
     constant, factors = factorise(form)
     powers = dict(factors)
     years = sp.Integer(powers.pop(1 + i, 0))
@@ -153,6 +156,31 @@ def coefficient(form: sp.Expr) -> sp.Expr:
     )
     squares = list(_squares(powers, constant, exponent))
     return min([*map(sign_inside, options), *squares], key=size)
+
+
+def has_high_powers(form: sp.Expr) -> bool:
+    """Whether a form discounts for many whole years, as v^40 does."""
+    return any(
+        p.base in (i, 1 + i) and abs(p.exp) > _HIGHEST_FACTORED
+        for p in form.atoms(sp.Pow)
+        if p.exp.is_Integer
+    )
+
+
+def _in_powers_of_v(form: sp.Expr) -> sp.Expr | None:
+    """(1 - v^40)/d, which would factor into a heap of polynomials in i."""
+    if not has_high_powers(form):
+        return None
+    letter = sp.Dummy()
+    in_v = replace_generators(form, {i: 1 / letter - 1})
+    options = []
+    for times in range(3):
+        above, below = cancel(in_v * (1 - letter) ** times).as_numer_denom()
+        if below.has(letter) and below.has(sp.Add) and times < 2:
+            continue
+        shown = written(sp.factor_terms(above)) / written(below)
+        options.append(sign_inside(shown.xreplace({letter: v}) / d**times))
+    return min(options, key=size)
 
 
 def _squares(powers: dict[sp.Expr, int], constant: sp.Expr, exponent: sp.Expr) -> list[sp.Expr]:
@@ -221,11 +249,28 @@ def _spellings(factor: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
 
 
 def sign_inside(product: sp.Expr) -> sp.Expr:
-    """-(a - b) c as (b - a) c."""
-    if not (product.is_Mul and product.could_extract_minus_sign()):
+    """-(a - b) c as (b - a) c, and (a - 1)/(b - 1) as (1 - a)/(1 - b)."""
+    factors = [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
+    differences = [
+        (base, times)
+        for base, times in factors
+        if base.is_Add and times.is_odd and any(t.could_extract_minus_sign() for t in base.args)
+    ]
+    backwards = [pair for pair in differences if _is_backwards(pair[0])]
+    if len(backwards) % 2 != product.could_extract_minus_sign() or not product.is_Mul:
+        others = [pair for pair in differences if pair not in backwards]
+        backwards = backwards + others[:1] if others and product.is_Mul else backwards[1:]
+    if not product.is_Mul or not backwards:
         return product
-    for factor in product.args:
-        base, times = factor.as_base_exp()
-        if base.is_Add and times.is_odd and any(t.could_extract_minus_sign() for t in base.args):
-            return -product / factor * (-base) ** times
-    return product
+    flipped = (sp.Pow(-base if (base, t) in backwards else base, t) for base, t in factors)
+    return sp.Mul((-1) ** len(backwards), *flipped)
+
+
+def _is_backwards(difference: sp.Add) -> bool:
+    """Whether a difference reads the wrong way round, as q - 1 and x - omega do."""
+    constant, rest = difference.as_coeff_Add()
+    small = rest.has(Node, sp.Dummy) and not rest.has(1 + i)
+    ages = [term for term in difference.args if term.is_Symbol and term.name in ("x", "y")]
+    return bool(constant < 0 and small and not rest.could_extract_minus_sign()) or bool(
+        ages and len(difference.args) <= 3 and constant <= 0
+    )

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 
-from symact.errors import DerivationError
+from symact.errors import DerivationError, SymactWarning
 from symact.notation.symbols import i
 from symact.notation.text_printer import as_text
 from symact.proof import vocabulary
@@ -25,8 +26,8 @@ from symact.proof.kernel.normal_form import Normaliser
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.setting import Setting
 from symact.proof.kernel.signals import Unsupported
-from symact.proof.narration import LazySteps, Narrator
-from symact.proof.presentation import relation_of
+from symact.proof.narration import LazySteps, Narrator, written_in_time
+from symact.proof.presentation import can_be_shown, plain, relation_of
 from symact.proof.refutation import Reading, read
 from symact.proof.results import Derivation, Step
 from symact.proof.trials import Trials
@@ -68,7 +69,11 @@ def derive(
                 timeout, lambda: own(expression, as_assumptions(using), as_assumptions(assume))
             )
         givens = Givens(using, given, assume)
-        return within(timeout, lambda: _Deriver(expression, givens).derivation())
+        deriver = within(timeout, lambda: _Deriver(expression, givens))
+        derivation = within(timeout, deriver.derivation)
+        for doubt in deriver.doubts:
+            warnings.warn(doubt, SymactWarning, stacklevel=2)
+        return derivation
     except OutOfTime:
         message = f"The time limit of {timeout:g} seconds ran out; raise it with timeout=."
     except Unsupported as signal:
@@ -92,6 +97,7 @@ class _Deriver:
         self.expression, self.givens = expression, givens
         written = [f for f in givens.functions if isinstance(f, sp.Basic)]
         self.assumptions = Assumptions(givens.assume, [expression, *written])
+        self.doubts: list[str] = []
         self.pieces: dict[Setting, _Piece] = {}
 
     def derivation(self) -> Derivation:
@@ -107,6 +113,7 @@ class _Deriver:
         if not pieces:
             name, why = as_text(self.expression), cases[-1].obstacle
             raise DerivationError(f"{name} has no value under these assumptions: {why}.")
+        pieces = self._fewest(pieces)
         # The layout is not trusted: it is proved, or failing that tested, or else left bare.
         for tidily in (True, False):
             results = [piece.formulas.shown(piece.form, tidily=tidily) for piece in pieces]
@@ -125,17 +132,41 @@ class _Deriver:
             raise DerivationError(
                 f"No formula for {as_text(self.expression)} held up when it was tested."
             )
-        answer = givens.put_in(formula) if givens.values else formula
-        relations = [
-            assumptions.outward(p.formulas.shown(r, tidily=False))
-            for p in pieces
-            for r in p.relations
-        ]
-        givens.warn_if_impossible(self.expression, answer, relations if givens.values else ())
-        steps = LazySteps(lambda: self._steps(pieces, results, formula, answer))
+        answer = self._answer(pieces, conditions) if givens.values else formula
+        summary = Step(self.expression, answer, "By the normal form, which is too long to show.")
+        steps = LazySteps(
+            lambda: written_in_time(self._steps(pieces, results, formula, answer), summary)
+        )
         return Derivation(
             self.expression, answer, steps, conditions, (*assumptions.stated, *givens.equations)
         )
+
+    def _fewest(self, pieces: list[_Piece]) -> list[_Piece]:
+        """One piece, if its formula is proved to serve for the other cases too."""
+        for piece in pieces if len(pieces) > 1 else ():
+            formula = self.assumptions.outward(piece.formulas.shown(piece.form))
+            attempt = Attempt(sp.Eq(self.expression, formula, evaluate=False), self.assumptions)
+            is_whole = not any(case.scope.ledger.bounds for case in attempt.cases)
+            if attempt.proof and is_whole and {c.finding for c in attempt.cases} == {Finding.HOLDS}:
+                return [piece]
+        return pieces
+
+    def _answer(self, pieces: Sequence[_Piece], conditions: tuple[Any, ...]) -> sp.Expr:
+        """The formula at the given values."""
+        givens, outward = self.givens, self.assumptions.outward
+        givens.refuse_unmet(conditions)
+        values = [
+            givens.put_in(
+                outward(plain(p.form)), {outward(f): s for f, s in p.formulas.symbols.items()}
+            )
+            for p in pieces
+        ]
+        answer = self._joined(pieces, values)
+        relations = [
+            outward(p.formulas.shown(r, tidily=False)) for p in pieces for r in p.relations
+        ]
+        self.doubts = list(givens.doubts(self.expression, answer, relations))
+        return answer
 
     def _conditions(self, cases: Sequence[Case]) -> tuple[Any, ...]:
         divisors = [divisor for case in cases for divisor in own_divisors(case)]
@@ -154,8 +185,10 @@ class _Deriver:
                 form = normaliser(
                     setting.apply(self.assumptions.inward(self.expression)), case.scope
                 )
-                case.gap = reduced(form, setting, case.scope)
+                case.gap = reduced(form, setting, case.scope, nearby=True)
                 check_denominators(setting, case.scope)
+                if not can_be_shown(case.gap):
+                    raise Unsupported("a sum or integral of this kind")
                 self.pieces[setting] = (
                     self._chosen(case)
                     if self.givens.functions or self.givens.values
@@ -190,31 +223,40 @@ class _Deriver:
                 if is_name
                 else [self.assumptions.retyped(item)]
             )
-        formulas = Formulas(case, list(dict.fromkeys(functions)))
         about_rates = (
             not self.expression.free_symbols - {i}
             and not is_of_lives(case.gap)
             and i not in functions
         )
         without_rate = self.givens.rate is None and (bool(self.givens.values) or about_rates)
-        form, relations = formulas.in_terms_of(list(formulas.symbols), without_rate=without_rate)
-        if is_of_lives(form):
-            names = ", ".join(
-                f.__name__ if isinstance(f, type) else as_text(f) for f in self.givens.functions
+        for nearby in (True, False):
+            formulas = Formulas(case, list(dict.fromkeys(functions)), nearby=nearby)
+            form, relations = formulas.in_terms_of(
+                list(formulas.symbols), without_rate=without_rate
             )
-            nearest = as_text(self.assumptions.outward(formulas.shown(form)))
-            raise DerivationError(
-                f"There is no formula for {as_text(self.expression)} in {names or 'interest'} "
-                f"alone that elimination can find. The nearest is {nearest}. "
-                "Add what that needs, or an assumption."
-            )
-        return _Piece(case, formulas, form, relations)
+            if not is_of_lives(form):
+                return _Piece(case, formulas, form, relations)
+            if nearby:
+                closest = formulas, form
+        names = ", ".join(
+            f.__name__ if isinstance(f, type) else as_text(f) for f in self.givens.functions
+        )
+        nearest = as_text(self.assumptions.outward(closest[0].shown(closest[1])))
+        raise DerivationError(
+            f"There is no formula for {as_text(self.expression)} in {names or 'interest'} "
+            f"alone that elimination can find. The nearest is {nearest}. "
+            "Add what that needs, or an assumption."
+        )
 
     def _joined(self, pieces: Sequence[_Piece], results: Sequence[sp.Expr]) -> sp.Expr:
         """One formula for all cases."""
         if len(set(results)) == 1:
             return self.assumptions.outward(results[0])
-        tests = [sp.And(*map(relation_of, piece.case.given)) for piece in pieces[:-1]]
+        # What all the cases share is a condition, and need not be tested again.
+        shared = set.intersection(*(set(piece.case.given) for piece in pieces))
+        tests = [
+            sp.And(*(relation_of(b) for b in p.case.given if b not in shared)) for p in pieces[:-1]
+        ]
         return self.assumptions.outward(sp.Piecewise(*zip(results, [*tests, True], strict=True)))
 
     def _steps(

@@ -23,19 +23,26 @@ from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
 from symact.proof.presentation import plain, standard
 
 _MOST_FUNCTIONS = 5
-_SEARCH_WIDTH = 3
+_SEARCH_WIDTH = 4
 
 
 class Formulas:
     """One expression in terms of any of some functions, each of which stands as a symbol."""
 
-    def __init__(self, case: Case, functions: Sequence[sp.Expr], *, optional: bool = False) -> None:
+    def __init__(
+        self,
+        case: Case,
+        functions: Sequence[sp.Expr],
+        *,
+        optional: bool = False,
+        nearby: bool = True,
+    ) -> None:
         scope, forms = Scope(case.setting.facts), {}
         skipped = (Undecided, Undefined, Unsupported) if optional else ()
         for function in functions:
             with contextlib.suppress(*skipped):
                 forms[function] = case.normaliser(case.setting.apply(prepared(function)), scope)
-        self.target, *aligned = independent([case.gap, *forms.values()], scope)
+        self.target, *aligned = independent([case.gap, *forms.values()], scope, nearby=nearby)
         self.symbols = {function: sp.Dummy("f") for function in forms}
         self._equations = {
             f: form - self.symbols[f] for f, form in zip(forms, aligned, strict=True)
@@ -105,6 +112,9 @@ class Formulas:
             # F and G stand in for l, T and Y, and do not read well beside them.
             length = math.inf
         akin = any(type(function) is type(like) for function in functions)
+        # A second moment goes with the first of the same contract.
+        doubled = [f for f in functions if f.arguments().get("moment", 1) != 1]
+        length += sum(f.but(moment=1) not in functions for f in doubled) * (len(functions) > 1)
         return length + len(functions) / 2 + 2 * len(columns) - akin / 8
 
 

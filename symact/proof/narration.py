@@ -22,14 +22,14 @@ from symact.proof.kernel.binding import prepared
 from symact.proof.kernel.cases import Case
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
-from symact.proof.presentation import column_unit, plain, relation_of, standard
+from symact.proof.presentation import can_be_shown, column_unit, plain, relation_of, standard
 from symact.proof.results import Step
 
 _OPERATIONS = (sp.Sum, sp.Integral, sp.Product, sp.Derivative, sp.Subs, sp.Limit)
 _MOST_DEFINITIONS = 2
 _LONGEST_LEMMA = 70
 _MOST_OUTCOMES = 5
-_SECONDS_TO_TIDY = 5
+_SECONDS_TO_WRITE = 20
 
 
 class LazySteps(collections.UserList):
@@ -46,6 +46,14 @@ class LazySteps(collections.UserList):
         return list, (self.data,)
 
 
+def written_in_time(steps: Iterable[Step], summary: Step) -> list[Step]:
+    """The steps; or, if they are too long to write out, the summary alone."""
+    try:
+        return within(_SECONDS_TO_WRITE, lambda: list(steps))
+    except (OutOfTime, Undecided, Undefined, Unsupported):
+        return [summary]
+
+
 class Narrator:
     """Writes the steps of one case. Its expressions are in the working's symbols."""
 
@@ -55,7 +63,7 @@ class Narrator:
         self.forms = [self.form(side) for side in self.sides]
         self.shifts: Rewrites = {}
         self._said: set[tuple[Any, ...]] = set()
-        self.finals = independent(self.forms, Scope(case.setting.facts), self.shifts)
+        self.finals = independent(self.forms, Scope(case.setting.facts), self.shifts, nearby=True)
         self.given = tuple(assumptions.outward(relation_of(bound)) for bound in case.given)
         self.given += tuple(
             sp.Eq(assumptions.outward(plain(z)), 0, evaluate=False) for z in case.zeros
@@ -66,10 +74,7 @@ class Narrator:
         return self.case.normaliser(setting.apply(prepared(expr)), Scope(setting.facts))
 
     def shown(self, form: sp.Expr) -> sp.Expr:
-        try:
-            return within(_SECONDS_TO_TIDY, lambda: standard(form, beside=self.forms))
-        except OutOfTime:
-            return plain(form)
+        return standard(form, beside=self.forms)
 
     def step(
         self,
@@ -104,7 +109,7 @@ class Narrator:
         if self.case.normaliser.rule is not None:
             return
         by_column = {tail.operators: (tail, value) for tail, value in reversed(self.shifts.items())}
-        for tail, value in reversed(by_column.values()):
+        for tail, value in filter(lambda pair: can_be_shown(pair[0]), reversed(by_column.values())):
             unit = column_unit(tail, self.forms)
             reason = "Shift the start of the sum, by taking off its first terms."
             yield from self.step(self.shown(tail / unit), self.shown(value / unit), reason)
@@ -118,11 +123,11 @@ class Narrator:
             # The claim did not need it: it stands in a branch that is not taken.
             return
         if self.case.normaliser.rule is not None:
-            form = independent([form, *self.forms], Scope(self.case.setting.facts))[0]
+            form = independent([form, *self.forms], Scope(self.case.setting.facts), nearby=True)[0]
         reason = self._how(quantity, form) + " Likewise for the others." * has_others
         if isinstance(quantity, Node) and not define:
             reason = f"In its definition, {reason[0].lower()}{reason[1:]}"
-        if size(shown := self.shown(form)) <= _LONGEST_LEMMA:
+        if can_be_shown(form) and size(shown := self.shown(form)) <= _LONGEST_LEMMA:
             yield from self.step(quantity, shown, reason)
 
     def _how(self, quantity: sp.Expr, form: sp.Expr) -> str:
@@ -195,6 +200,11 @@ class Narrator:
             reason = f"Induction: adding 1 to {n.name} only multiplies their difference."
             yield from self.step(left, right, reason)
             return
+        if not all(map(can_be_shown, self.finals)):
+            yield from self.step(
+                left, right, "The two sides have the same terms, differently grouped."
+            )
+            return
         agree = is_zero(self.finals[0] - self.finals[1])
         shown = [self.shown(self.finals[0])]
         shown.append(shown[0] if agree else self.shown(self.finals[1]))
@@ -202,7 +212,11 @@ class Narrator:
         same = " It is the same." * (agree and left != shown[0])
         yield from self.step(right, shown[1], self.substitution(1, "the right side") + same)
         if not agree:
-            yield from self.step(shown[0], shown[1], "These are equal by the assumed equations.")
+            assumed = self.case.setting.equations and not self.case.normaliser.limiting_ages
+            how = (
+                "by the assumed equations" if assumed else "once the sums are written term by term"
+            )
+            yield from self.step(shown[0], shown[1], f"These are equal {how}.")
 
     def inequality(self, strict: bool) -> Iterator[Step]:
         """The last steps for ``sides[0] <= sides[1]``."""

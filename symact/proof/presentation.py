@@ -28,7 +28,14 @@ from symact.notation import (
 from symact.notation.node import Node
 from symact.notation.status import advance
 from symact.notation.symbols import fresh_index, fresh_time, i
-from symact.proof.coefficients import Whole, coefficient, sign_inside, size, written
+from symact.proof.coefficients import (
+    Whole,
+    coefficient,
+    has_high_powers,
+    sign_inside,
+    size,
+    written,
+)
 from symact.proof.kernel.algebra import cancel, collect, factorise, tidy
 from symact.proof.kernel.atoms import (
     HALF_TURN,
@@ -44,7 +51,7 @@ from symact.proof.kernel.atoms import (
     slope_of,
 )
 from symact.proof.kernel.facts import Bound
-from symact.proof.kernel.terms import powers_of
+from symact.proof.kernel.terms import dies_out, is_plain, powers_of
 
 _MOST_TERMS_TO_SCALE = 6
 
@@ -56,6 +63,17 @@ def standard(form: sp.Expr, *, columns: bool = True, beside: Sequence[sp.Expr] =
     """
     force = _main_force([form, *beside]) if columns else None
     return arranged(_in_notation(form, force, columns))
+
+
+def can_be_shown(form: sp.Expr) -> bool:
+    """Whether every tail has a value. Some are mere antidifferences, which would diverge."""
+
+    def falls(kernel: sp.Expr, variable: sp.Symbol) -> bool:
+        factors = powers_of(kernel).items()
+        by_law = all(isinstance(base, Exp) and times < 0 for base, times in factors)
+        return by_law or dies_out(kernel, variable)
+
+    return all(falls(*tail.args[:2]) for tail in form.atoms(Tail))
 
 
 def column_unit(tail: Tail, beside: Sequence[sp.Expr]) -> sp.Expr:
@@ -92,14 +110,9 @@ def tail_status(tail: Tail) -> sp.Expr | None:
     """The life or joint lives whose l a tail adds up, if it is as simple as that."""
     kernel, variable, _ = tail.args
     powers = powers_of(kernel)
-    if len(set(tail.operators)) > 1 or not all(
-        isinstance(base, Alive)
-        and not base.order
-        and times > 0
-        and slope_of(base.age, variable) == 1
-        and not base.selected.has(variable)
-        for base, times in powers.items()
-    ):
+    if len(set(tail.operators)) > 1 or not is_plain(tail):
+        return None
+    if any(slope_of(base.age, variable) != 1 or base.selected.has(variable) for base in powers):
         return None
     starts = [base.xreplace({variable: 0}) for base, times in powers.items() for _ in range(times)]
     lives = [status_of(alive) for alive in sp.ordered(starts)]
@@ -231,6 +244,8 @@ def _written_tail(tail: Tail) -> sp.Expr:
 
 def arranged(expr: sp.Expr) -> sp.Expr:
     """A rational function of named functions and of interest, in the shorter of two layouts."""
+    if has_high_powers(expr):
+        return _term_by_term(expr)
     constant, factors = factorise(expr)
     named = {g for factor, _ in factors for g in generators(factor) if _is_named(g)}
     of_lives = [(factor, times) for factor, times in factors if generators(factor) & named]
@@ -268,6 +283,18 @@ def arranged(expr: sp.Expr) -> sp.Expr:
     if all(not f.is_Add for f, times in of_lives if times < 0):
         layouts.insert(0, by_terms(above, scale, below))
     return min(layouts, key=size)
+
+
+def _term_by_term(expr: sp.Expr) -> sp.Expr:
+    """The layout for a form that is too slow to factor, and would not read well factored."""
+    named = set(filter(_is_named, generators(expr)))
+    above, below = cancel(expr).as_numer_denom()
+    lives, rates = sp.sift(
+        sp.Mul.make_args(below), lambda f: bool(generators(f) & named), binary=True
+    )
+    groups = collect(above, named).items()
+    terms = (_term(c / sp.Mul(*rates), written(monomial)) for monomial, c in groups)
+    return sp.Add(*terms) / sp.Mul(*(_term_by_term(f) if f.is_Add else written(f) for f in lives))
 
 
 def _term(multiple: sp.Expr, monomial: sp.Expr) -> sp.Expr:

@@ -79,6 +79,17 @@ class Trial:
             return False
         return bool(condition.func(exact, 0))
 
+    def is_within(self, assumptions: Assumptions) -> bool:
+        """Whether the mortality and the point are as assumed."""
+        law, rule = assumptions.law, assumptions.rule
+        tables = self.mortality.values() if isinstance(self.mortality, dict) else [self.mortality]
+        for table in (table for table in tables if table is not None):
+            if law and table != law.subs({s: self.point[s] for s in law.free_symbols}):
+                return False
+            if rule and getattr(table, "fractional", None) != rule:
+                return False
+        return all(map(self.meets, [*map(sp.Q.integer, assumptions.whole), *assumptions.relations]))
+
 
 class Trials:
     """A repeatable stream of trials: smooth, irregular and short-lived mortalities in turn, at

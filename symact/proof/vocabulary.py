@@ -95,6 +95,8 @@ def candidates(expr: sp.Expr, form: sp.Expr, scope: Scope, by_whole_ages: bool) 
     found = [mu(status_of(g)) for g in generators(form) if isinstance(g, Alive) and g.order == 1]
     for status in [*lives, *_groups(lives, tails)]:
         terms = _terms(status, alives, scope)
+        # A range that is split at n - 1 leaves no trace of n itself.
+        terms += [n + 1 for n in terms if (n + 1).is_Symbol and n + 1 not in terms]
         found += [
             c for n in [sp.oo, *terms] for kind in kinds for c in _contracts(status, n, *kind)
         ]
@@ -167,12 +169,17 @@ def _contracts(
     if force == 0 and order == 1 and m in (1, sp.oo):
         yield (ex_curtate if m == 1 else ex_complete)(status, n)
         return
+    functions = [annuity_due, insurance, annuity_immediate, endowment]
+    if force == 0:
+        functions = [annuity_immediate]
+    elif "moment" in interest_keywords(force) and order == 1:
+        functions = [insurance, endowment]
     keywords: dict[str, Any] = {"m": m, **interest_keywords(force)}
     benefits = (
         ["level"] if order == 1 else ["continuously_increasing" if m is sp.oo else "increasing"]
     )
     for benefit in benefits + ["decreasing"] * (order > 1 and n is not sp.oo and m == 1):
-        for function in (annuity_due, insurance, annuity_immediate, endowment):
+        for function in functions:
             if function is endowment and (n is sp.oo or benefit != "level"):
                 continue
             if benefit == "level" or function is not insurance or "moment" not in keywords:

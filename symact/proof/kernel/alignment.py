@@ -25,15 +25,19 @@ from symact.proof.kernel.terms import positions
 Rewrites = dict[sp.Expr, sp.Expr]
 
 _MOST_TERMS = 2000
+# A reach that settles most claims, and keeps N_40 - N_65 from being written out in full.
+_NEARBY = 4
 
 
-def aligned(forms: Sequence[sp.Expr], used: Rewrites | None = None) -> list[sp.Expr]:
+def aligned(
+    forms: Sequence[sp.Expr], used: Rewrites | None = None, *, reach: int = _MOST_TERMS
+) -> list[sp.Expr]:
     """Write sums that start a whole number of steps apart from the earliest: N_{x+1} = N_x - D_x.
 
-    The rewrites are added to ``used``.
+    Starts more than ``reach`` steps from any earlier one stay. The rewrites are added to ``used``.
     """
     forms = list(forms)
-    while rewrites := _shifts(_tails(forms)):
+    while rewrites := _shifts(_tails(forms), reach):
         forms = [replace_generators(form, rewrites) for form in forms]
         if used is not None:
             used |= rewrites
@@ -45,7 +49,7 @@ def _tails(forms: Sequence[sp.Expr]) -> list[Tail]:
     return list(sp.ordered(g for g in found if isinstance(g, Tail)))
 
 
-def _shifts(tails: list[Tail]) -> Rewrites:
+def _shifts(tails: list[Tail], reach: int) -> Rewrites:
     """One round of rewrites, for the tails with most operators that have any."""
     families: dict[sp.Expr, dict[Tail, dict[Operator, int]]] = {}
     for tail in tails:
@@ -57,8 +61,10 @@ def _shifts(tails: list[Tail]) -> Rewrites:
     for members in families.values():
         for tail, counts in members.items():
             for operator, count in counts.items():
-                ahead = count - min(other[operator] for other in members.values())
-                if 0 < ahead <= _MOST_TERMS:
+                earliest = count
+                for other in sorted((each[operator] for each in members.values()), reverse=True):
+                    earliest = other if 0 < earliest - other <= reach else earliest
+                if ahead := count - earliest:
                     rewrites[tail] = _from_earlier(tail, operator, ahead)
     most = max((len(tail.operators) for tail in rewrites), default=0)
     return {tail: value for tail, value in rewrites.items() if len(tail.operators) == most}
@@ -140,7 +146,10 @@ def with_lowest_gammas(forms: Sequence[sp.Expr], scope: Scope) -> list[sp.Expr]:
 
 
 def independent(
-    forms: Sequence[sp.Expr], scope: Scope, used: Rewrites | None = None
+    forms: Sequence[sp.Expr], scope: Scope, used: Rewrites | None = None, *, nearby: bool = False
 ) -> list[sp.Expr]:
-    """The forms with every known relation between their generators applied."""
-    return with_lowest_gammas(aligned(with_one_step(aligned(forms, used), scope), used), scope)
+    """The forms with every known relation between their generators applied, or the short ones."""
+    forms = aligned(forms, used, reach=_NEARBY)
+    if not nearby:
+        forms = aligned(with_one_step(aligned(forms, used), scope), used)
+    return with_lowest_gammas(forms, scope)

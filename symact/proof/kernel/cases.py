@@ -107,7 +107,9 @@ def _attempt(goal: Goal, setting: Setting) -> Case:
         case = Case(Finding.OPEN, setting, (), normaliser, Scope(setting.facts))
         try:
             gap = normaliser(high, case.scope) - normaliser(low, case.scope)
-            case.gap = sp.S.Zero if is_zero(gap) else reduced(gap, setting, case.scope)
+            case.gap = reduced(gap, setting, case.scope, nearby=True)
+            if (goal.relation == "==" or setting.equations) and not is_zero(case.gap):
+                case.gap = reduced(gap, setting, case.scope)
             if _is_met(
                 goal.relation, case, is_last=normaliser is special or not special.assumes_mortality
             ):
@@ -122,9 +124,11 @@ def _attempt(goal: Goal, setting: Setting) -> Case:
     return case
 
 
-def reduced(form: sp.Expr, setting: Setting, scope: Scope) -> sp.Expr:
+def reduced(form: sp.Expr, setting: Setting, scope: Scope, *, nearby: bool = False) -> sp.Expr:
     """A normal form in independent generators, with the assumed equations used."""
-    form, *equations = independent([form, *setting.equations], scope)
+    if is_zero(form):
+        return sp.S.Zero
+    form, *equations = independent([form, *setting.equations], scope, nearby=nearby)
     if equations and not is_zero(form):
         solution = eliminate(equations)
         form = solution.put_in(form)
@@ -140,15 +144,15 @@ def _is_met(relation: str, case: Case, is_last: bool) -> bool:
         return _is_positive(Bound(case.gap, relation == "<"), case)
     case.induction = induction_variable(case.gap, case.scope)
     if case.induction is None and is_last:
-        _split_short_ranges(case)
+        _split_short_ranges(case.gap, case.scope.facts)
     return case.induction is not None
 
 
-def _split_short_ranges(case: Case) -> None:
+def _split_short_ranges(gap: sp.Expr, facts: Facts) -> None:
     """Take one by one the few values that a whole number may have, as under n <= 2."""
-    facts = case.scope.facts
-    wholes = [bound.expr for bound in facts.bounds if bound.expr.has(*case.gap.free_symbols)]
-    for whole in [*sp.ordered(case.gap.free_symbols), *wholes]:
+    symbols = gap.free_symbols
+    wholes = [bound.expr for bound in facts.bounds if bound.expr.has(*symbols)]
+    for whole in [*sp.ordered(symbols), *wholes]:
         few = whole.is_integer and facts.at_least_zero(whole) and facts.at_least_zero(_FEW - whole)
         if few:
             least = max(j for j in range(_FEW + 1) if facts.at_least_zero(whole - j))

@@ -8,19 +8,20 @@ from symact.proof.kernel.algebra import factorise, is_zero
 from symact.proof.kernel.alignment import independent
 from symact.proof.kernel.atoms import Alive, Exp, Tail, slope_of, substitute
 from symact.proof.kernel.scope import Scope
-from symact.proof.kernel.signals import Undefined
+from symact.proof.kernel.signals import Undefined, Unsupported
+from symact.proof.kernel.terms import is_plain
 
 
 def induction_variable(form: sp.Expr, scope: Scope) -> sp.Symbol | None:
     """A whole n >= 0 such that the form is 0 at n = 0, and at n + 1 a multiple of itself at n."""
-    in_tails = sp.Tuple(*form.atoms(Tail)).free_symbols
+    in_tails = sp.Tuple(*(t for t in form.atoms(Tail) if not is_plain(t))).free_symbols
     for n in sp.ordered(s for s in in_tails if s.is_integer and scope.at_least_zero(s)):
         try:
             (first,) = independent([substitute(form, n, sp.S.Zero)], scope)
             if not is_zero(first):
                 continue
             now, after = independent([form, substitute(form, n, n + 1)], scope)
-        except Undefined:
+        except (Undefined, Unsupported):
             continue
         below = [f for f, times in factorise(now)[1] if times < 0 and f.has(n)]
         below += [f for f, times in factorise(after / now)[1] if times < 0]

@@ -46,8 +46,10 @@ def holds(bound: Bound, facts: Facts) -> bool:
     )
     turning = next(open_ones, None)
     halves = () if turning is None else (Bound(turning), Bound(-turning, True))
-    return bool(halves) and all(
-        holds(Bound(expr, bound.strict), facts.plus(half)) for half in halves
+    return (
+        bool(halves)
+        and len(exponents) == 1
+        and all(holds(Bound(expr, bound.strict), facts.plus(half)) for half in halves)
     )
 
 

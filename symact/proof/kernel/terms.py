@@ -79,6 +79,12 @@ def powers_of(kernel: sp.Expr) -> dict[sp.Expr, int]:
     return {base: int(exponent) for base, exponent in pairs if base != 1}
 
 
+def is_plain(tail: Tail) -> bool:
+    """Whether a tail is of a product of survivors, as N, T and their joint-life kin are."""
+    powers = powers_of(tail.args[0]).items()
+    return all(isinstance(base, Alive) and not base.order and times > 0 for base, times in powers)
+
+
 def positions(kernel: sp.Expr, variable: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
     """The slope and the start of each age in a kernel; failing ages, of any affine argument."""
     found = {alive.age for alive in kernel.atoms(Alive) if alive.age.has(variable)}
