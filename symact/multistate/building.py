@@ -57,13 +57,14 @@ def as_formulas(intensities: Any, age: Any, states: Iterable[State]) -> Formulas
     names, moves = as_diagram(intensities, tuple(states))
     values = tuple(_as_formula(value, move, age) for move, value in intensities.items())
     formulas = Formulas(names, moves, values)
-    if age is None and any(symbol.name == "t" for symbol in formulas.parameters):
-        warnings.warn(
-            "Intensities are functions of the age x, so t is taken as a constant. If t is the "
-            "variable, pass age=t.",
-            SymactWarning,
-            stacklevel=3,
-        )
+    for symbol in formulas.parameters if age is None else ():
+        if symbol.name in ("t", "y"):
+            warnings.warn(
+                f"Intensities are functions of the age x, so {symbol} is taken as a constant. If "
+                f"it is the variable, pass age={symbol}.",
+                SymactWarning,
+                stacklevel=3,
+            )
     _refuse_never_positive(formulas)
     return formulas
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import mpmath
 import numpy as np
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symact.errors import EvaluationError, ModelError
 from symact.multistate.intensities import AGE
@@ -17,10 +18,11 @@ from symact.multistate.solver.radau import Intervals
 from symact.multistate.solver.system import System
 from symact.notation.arguments import Label, as_non_negative
 from symact.notation.glyph import Glyph, Tex, unless
-from symact.notation.node import SelfComputing
+from symact.notation.node import Node, SelfComputing
 from symact.notation.status import attained_age
 from symact.notation.symbols import fresh_time
 from symact.notation.text_printer import TextPrinter
+from symact.numeric import evaluate
 
 if TYPE_CHECKING:
     from symact.multistate.model import MultiState
@@ -204,6 +206,13 @@ class StateQuantity(SelfComputing):
     def paid_on(self, move: int) -> int:
         """The amount paid on a move."""
         return 0
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        formulas = [v for v in self.model.intensities.values if isinstance(v, sp.Expr)]
+        if self.free_symbols or sp.Tuple(*formulas, *self.inputs()).has(Node, AppliedUndef):
+            return None
+        digits = mpmath.libmp.prec_to_dps(prec) + 1
+        return sp.Float(evaluate(self, digits=digits), precision=prec)
 
     def doit(self, **hints: Any) -> sp.Expr:
         """The closed form, where the intensities allow one."""

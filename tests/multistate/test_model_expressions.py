@@ -80,6 +80,12 @@ def test_nodes_mix_with_life_table_functions_and_integrals():
     assert compiled(65, 10) == pytest.approx(13.549790037743, 1e-10)
 
 
+def test_a_node_without_symbols_is_a_number():
+    assert float(MultiState({(0, 1): 0.1}).staying(0, 40, 2)) == pytest.approx(np.exp(-0.2), 1e-14)
+    on_a_table = MultiState({(0, 1): symact.mu(x)}).staying(0, 40, 2)
+    assert sp.N(on_a_table) == on_a_table
+
+
 def test_latex(pdflatex):
     assert sp.latex(RATES.probability(0, 1, x, t) ** 2) == r"\left({}_{t}p^{01}_{x}\right)^{2}"
     assert sp.latex(RATES.staying(0, x)) == r"p^{\overline{00}}_{x}"

@@ -97,6 +97,10 @@ FALSE = {
     "equal rates": (TRIANGULAR.probability(0, 1, x, t), a * t * sp.exp(-c * t)),
     "another life table": (MultiState({(0, 1): 0.02}).probability(0, 0, x, t), px(x, t)),
     "mu": (MultiState({(0, 1): mu(x)}).probability(0, 1, x, t), px(x, t)),
+    "a hair": (
+        RATES.probability(0, 1, x, t) + sp.Rational(1, 10**20),
+        RATES.probability(0, 1, x, t),
+    ),
     "not all die": (
         MultiState({(0, 1): 0.1, (0, 2): 0.1, (2, 3): 1, (3, 2): 1}).probability(0, 1, x, sp.oo),
         1,
@@ -126,6 +130,9 @@ def test_check_notices_a_false_step():
 
 def test_inequalities():
     assert prove(p(0, 1, x, t) <= 1)
+    assert prove(ANY.staying(0, x, t) <= p(0, 0, x, t)).check()
+    assert prove(claims(0, 1, x, t, first=True) <= claims(0, 1, x, t))
+    assert prove(claims(0, 1, x, t, first=True) >= claims(0, 1, x, t)).status == "refuted"
     assert prove(annuity(0, 1, x, t) <= annuity(0, 1, x, s + t))
     assert prove(p(0, 1, x, t) <= p(0, 1, x, s + t)).status == "refuted"
 
@@ -139,6 +146,8 @@ def test_a_model_against_its_law():
 
 def test_what_a_proof_needs_is_listed():
     assert prove(*FALSE["equal rates"], assume=sp.Eq(c, a + b))
+    node, formula = FALSE["equal rates"]
+    assert derive(node, assume=sp.Eq(c, a + b)).result == formula
     proof = prove(p(0, 1, x, t), sum(p(0, j, x, s) * p(j, 1, x + s, t - s) for j in ALIVE))
     assert proof.conditions == (t - s >= 0,)
     assert "model.probability(0, 1, x, t)" in str(proof)

@@ -233,6 +233,13 @@ def test_rates_in_groups_of_unequal_width():
     assert float(evaluate(linear.probability(0, 1, 1, 4), digits=15)) == close(step[0, 1])
 
 
+def test_a_linear_flow_that_is_zero_does_not_stall_the_solver():
+    model = MultiState.from_rates([38, 42], {(0, 1): 0.01, (1, 2): 0.02, (1, 0): 0.03})
+    generator = np.array([[-0.01, 0.01], [0.03, -0.05]])
+    dead = 1 - ((np.eye(2) + 2 * generator) @ expm(generator))[0].sum()
+    assert value(model.probability(0, 2, 40, 3)) == close(dead, 1e-10)
+
+
 def test_jumps_and_bends_are_not_stepped_over():
     jump = MultiState({(0, 1): sp.Piecewise((0.01, x <= a), (0.5, True))})
     found = lambdify([a], jump.probability(0, 0, 60, 6))([65.1, 70])

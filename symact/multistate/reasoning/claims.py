@@ -15,9 +15,10 @@ import sympy as sp
 
 from symact.errors import SymactError
 from symact.mortality.base import exact
-from symact.multistate.quantities import StateQuantity
+from symact.multistate.benefits import StateInsurance
+from symact.multistate.quantities import StateProbability, StateQuantity, StayingProbability
 from symact.multistate.reasoning.closed_forms import Knowledge, closed_form
-from symact.multistate.reasoning.examples import refute
+from symact.multistate.reasoning.examples import refute, refute_precisely
 from symact.multistate.reasoning.relations import eliminate
 from symact.multistate.reasoning.rewriting import Rewrite, Working, canonical, parts, substituted
 from symact.proof.assumptions import Assumptions
@@ -53,14 +54,21 @@ def _decide(claim: sp.Rel, assumptions: Assumptions) -> Proof:
         found = within(_SECONDS_AN_ATTEMPT, lambda: refute(claim, assumptions, _FIRST_TRIALS))
     if found is None:
         proof = by_rewriting(claim, assumptions)
-        if proof or (found := refute(claim, assumptions)) is None:
+        if proof:
+            return proof
+        found = refute(claim, assumptions) or refute_precisely(claim, assumptions)
+        if found is None:
             return proof
     return Proof(claim, Verdict.REFUTED, assumptions=stated, counterexample=found)
 
 
 def by_rewriting(claim: sp.Rel, assumptions: Assumptions) -> Proof:
     """The claim proved, or unknown with what is left over."""
-    start = Working([exact(side) for side in claim.args], assumptions)
+    sides = [exact(side) for side in claim.args]
+    bounds = [] if isinstance(claim, sp.Eq) else list(_upper_bounds(sides))
+    # The room under each bound is rewritten beside the two sides, and is known not to be negative.
+    start = Working([*sides, *(bound.rhs - bound.lhs for bound in bounds)], assumptions)
+    start.steps += bounds
     for divisor in divisors(sp.Tuple(*start.sides)):
         if divisor.has(StateQuantity):
             start.require(sp.Ne(divisor, 0, evaluate=False))
@@ -78,6 +86,16 @@ def by_rewriting(claim: sp.Rel, assumptions: Assumptions) -> Proof:
     return Proof(
         claim, Verdict.UNKNOWN, assumptions=assumptions.stated, leftover=leftover, note=note
     )
+
+
+def _upper_bounds(sides: Sequence[sp.Expr]) -> Iterator[Step]:
+    for node in dict.fromkeys(part for side in sides for part in parts(side)):
+        if not isinstance(node, StateQuantity) or node.model.intensities.is_linear:
+            continue
+        if isinstance(node, StayingProbability):
+            yield Step(node, StateProbability(*node.args), "Some leave and come back.", "<=")
+        elif isinstance(node, StateInsurance) and node.first:
+            yield Step(node, node.but(first=False), "The first entry is one of all.", "<=")
 
 
 def divisors(expr: sp.Basic) -> list[sp.Expr]:
@@ -118,7 +136,10 @@ def close(working: Working) -> None:
             working.require(sp.Ne(divisor, 0, evaluate=False))
         return True
 
-    known = Knowledge(working.assumptions.law, is_not_zero)
+    def is_zero(expr: sp.Expr) -> bool:
+        return working.facts.holds(sp.Eq(expr, 0, evaluate=False))
+
+    known = Knowledge(working.assumptions.law, is_not_zero, is_zero)
 
     def rule(part: sp.Expr) -> Rewrite | None:
         forms = {node: closed_form(node, known) for node in sp.ordered(part.atoms(StateQuantity))}
@@ -159,7 +180,8 @@ def conditions_of(working: Working, more: Sequence[Any] = ()) -> tuple[Any, ...]
 
 def _as_unknowns(claim: sp.Rel, working: Working) -> Proof | None:
     """The proof, if the general prover finds one with the models' values as unknown numbers."""
-    given = [*working.assumptions.stated, *working.conditions]
+    sides, room = working.sides[:2], [sp.Ge(gap, 0, evaluate=False) for gap in working.sides[2:]]
+    given = [*working.assumptions.stated, *working.conditions, *room]
     formulas = [item for item in (*working.sides, *given) if isinstance(item, sp.Basic)]
     names: dict[sp.Expr, sp.Expr] = {}
     unknowns = {}
@@ -181,7 +203,7 @@ def _as_unknowns(claim: sp.Rel, working: Working) -> Proof | None:
             return Converges(tuple(map(shown, item.quantities)))
         return item.xreplace(back) if isinstance(item, sp.Basic) else item
 
-    goal = claim.func(*map(hidden, working.sides), evaluate=False)
+    goal = claim.func(*map(hidden, sides), evaluate=False)
     try:
         assumptions = Assumptions([hidden(item) for item in given], [goal])
         inner = within(_SECONDS_AN_ATTEMPT, lambda: Attempt(goal, assumptions).proof)

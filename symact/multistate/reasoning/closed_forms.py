@@ -25,10 +25,11 @@ _MOST_RATES = 6
 
 
 class Knowledge(NamedTuple):
-    """What may be assumed: a law of mortality, and which expressions are not zero."""
+    """What may be assumed: a law of mortality, and which expressions are zero or are not."""
 
     law: MortalityLaw | None = None
     is_not_zero: Callable[[sp.Expr], bool] = lambda expr: False  # noqa: E731
+    is_zero: Callable[[sp.Expr], bool] = lambda expr: False  # noqa: E731
 
 
 class ClosedForm(NamedTuple):
@@ -45,6 +46,8 @@ NOTHING_KNOWN = Knowledge()
 def closed_form(quantity: StateQuantity, known: Knowledge = NOTHING_KNOWN) -> ClosedForm | None:
     """The quantity without any node of a model, or ``None``. An integral may remain."""
     node = quantity.plain()
+    if isinstance(node, StateProbability) and node.t == 0:
+        return ClosedForm(sp.Integer(int(node.start == node.target)), "No time has passed.")
     if not isinstance(node.model.intensities, Formulas):
         return None
     if not node.can_pay():
@@ -268,7 +271,8 @@ def _exponentials(
     cases = []
     for groups in _coincidences(list(counts), known):
         poles = {min(group, key=sp.count_ops): sum(counts[r] for r in group) for group in groups}
-        equal = [_equation(group[0] - other) for group in groups for other in group[1:]]
+        gaps = [group[0] - other for group in groups for other in group[1:]]
+        equal = [_equation(gap) for gap in gaps if not known.is_zero(gap)]
         cases.append((_residues(numerator, poles, time), sp.And(*equal)))
     return sp.Piecewise(*cases)
 

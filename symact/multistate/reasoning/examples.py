@@ -19,7 +19,7 @@ from symact.multistate.quantities import StateQuantity
 from symact.notation.survival import mu
 from symact.numeric import lambdify
 from symact.proof.assumptions import Assumptions
-from symact.proof.refutation import counterexample
+from symact.proof.refutation import counterexample, search
 from symact.proof.results import Counterexample, Step
 from symact.proof.trials import Trial, Trials
 
@@ -118,6 +118,15 @@ def refute(claim: sp.Rel, assumptions: Assumptions, tries: int = _TRIALS) -> Cou
                 found, mortality=mortality, point={**found.point, **functions}
             )
     return None
+
+
+def refute_precisely(claim: sp.Rel, assumptions: Assumptions) -> Counterexample | None:
+    """A point at which the claim fails by less than floats can show."""
+    # A float too long to have been typed, such as log(1.05), is rounded and proves nothing.
+    if any(float(f"{float(number):.12g}") != float(number) for number in claim.atoms(sp.Float)):
+        return None
+    trials = (trial for trial, _ in _readings(claim, assumptions))
+    return search(claim, itertools.islice(trials, 1), 2 * _DIGITS + 10)
 
 
 def step_holds(step: Step, assumed: tuple[Any, ...]) -> bool:

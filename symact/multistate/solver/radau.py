@@ -22,6 +22,7 @@ _LONGEST_STEP, _OLDEST = 5.0, 150.0
 #: An interval this short, in years and in expected moves, needs only three stages and one step.
 _SHORT = 0.004
 _NUDGE = 1e-15
+_ROUNDING = 4e-15
 _AT_A_POLE = 1e-11
 
 
@@ -151,7 +152,9 @@ def _solve_short(system: System, intervals: Intervals) -> tuple[np.ndarray, np.n
     return rows, _advance(system, initial, rates[easy], ages[easy], length[rows], force[easy])
 
 
-def _error(rough: np.ndarray, fine: np.ndarray, slack: np.ndarray) -> np.ndarray:
+def _error(
+    rough: np.ndarray, fine: np.ndarray, slack: np.ndarray, most_paid: np.ndarray
+) -> np.ndarray:
     """The difference between one step and two halves, in units of the tolerance."""
     scale = abs(fine)
     largest = scale[..., :-1].max(axis=2, keepdims=True)
@@ -159,7 +162,9 @@ def _error(rough: np.ndarray, fine: np.ndarray, slack: np.ndarray) -> np.ndarray
     scale[..., -1:] += 1e-9 * largest
     # Rounding does not shrink with the step, and would keep it from growing.
     gap = abs(rough - fine)
-    gap[..., :-1] = np.maximum(gap[..., :-1] - 4e-15 * largest, 0)
+    gap[..., :-1] -= _ROUNDING * largest
+    gap[..., -1:] -= _ROUNDING * largest * np.minimum(most_paid, 1)[:, None, None]
+    gap = np.maximum(gap, 0)
     error = (gap / (_TOLERANCE * scale + slack[:, None, None])).max(axis=(1, 2))
     return np.where(np.isnan(error), np.inf, error)
 
@@ -223,7 +228,8 @@ class _March:
         at_pole = (step == limit - elapsed)[:, None] & (rates[:, -1] @ system.leaves.T > 1e12)
         at_pole &= rates[:, 0] @ system.leaves.T < 1e6
         slack = np.where(at_pole.any(axis=1), _AT_A_POLE, self.floor.absolute)
-        error = np.where(valid, _error(rough, fine, slack), np.inf)
+        most_paid = step * (rates[:, 0, list(system.paid_moves)].sum(axis=1) + system.income.sum())
+        error = np.where(valid, _error(rough, fine, slack, most_paid), np.inf)
         accepted = error <= 1
         proposed = step * np.clip(0.9 * error ** (-0.5 / _STAGES), 0.1, 4.0)
         reached = accepted & (step == limit - elapsed)
