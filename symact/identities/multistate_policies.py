@@ -119,7 +119,7 @@ def _identities() -> list[Identity]:
         ),
         _identity(
             "21.equal_deaths",
-            "With constant intensities and equal forces of death, the weights ignore death",
+            "With constant intensities and equal deaths, the weights are those without deaths",
             equal_deaths.probability(0, 1, x, t) / equal_deaths.probability(0, _LIVING, x, t),
             no_deaths.probability(0, 1, x, t),
         ),
@@ -177,13 +177,13 @@ def _errata() -> list[Identity]:
         ),
         _erratum(
             "return_of_premium.staying_out",
-            "Being active at maturity taken for never having been sick",
+            "Being active at maturity taken for never falling sick; on the right, 1 is absorbing",
             premium,
             never_sick.premium,
         ),
         _erratum(
             "21.printed",
-            "Weights from the table without deaths, when the forces of death differ",
+            "Weights from the model without deaths, on the left, when the forces of death differ",
             no_deaths.probability(0, 0, x, 10),
             unequal.probability(0, 0, x, 10) / unequal.probability(0, _LIVING, x, 10),
         ),

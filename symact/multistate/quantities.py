@@ -22,7 +22,7 @@ from symact.notation.node import Node, SelfComputing
 from symact.notation.status import attained_age
 from symact.notation.symbols import fresh_time
 from symact.notation.text_printer import TextPrinter
-from symact.numeric import evaluate
+from symact.numeric.evaluate import evaluate
 
 if TYPE_CHECKING:
     from symact.multistate.model import MultiState
