@@ -1,5 +1,8 @@
 """Life-table mathematics for SymPy: prove, derive, typeset and compute one expression."""
 
+import importlib
+from types import ModuleType
+
 from symact import mortality, multistate, notation, numeric, population, proof, readers
 from symact.errors import SymactError, SymactWarning
 from symact.mortality import *
@@ -20,3 +23,10 @@ __all__ += proof.__all__
 __all__ += population.__all__
 __all__ += multistate.__all__
 __all__ += readers.__all__
+
+
+def __getattr__(name: str) -> ModuleType:
+    """``symact.identities`` and its like, which load only when they are asked for."""
+    if name in ("abc", "identities", "plot"):
+        return importlib.import_module(f"symact.{name}")
+    raise AttributeError(f"module 'symact' has no attribute {name!r}")

@@ -11,8 +11,17 @@ from types import ModuleType
 
 from symact.identities.identity import Identity
 
-# The topics that build on those of a first course, in the order in which they follow them.
-_LATER = (
+# The order of the handbook. A topic that is not named here comes last.
+_ORDER = (
+    "interest",
+    "life_table",
+    "contracts",
+    "net_values",
+    "assumed_mortality",
+    "several_lives",
+    "inequalities",
+    "limits",
+    "random_variables",
     "hossain",
     "veit",
     "beekman",
@@ -25,7 +34,7 @@ _LATER = (
 
 def _modules() -> list[ModuleType]:
     names = [module.name for module in pkgutil.iter_modules(__path__)]
-    names.sort(key=lambda name: _LATER.index(name) if name in _LATER else -1)
+    names.sort(key=lambda name: _ORDER.index(name) if name in _ORDER else len(_ORDER))
     return [importlib.import_module(f"{__name__}.{name}") for name in names]
 
 

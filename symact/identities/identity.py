@@ -49,3 +49,8 @@ class Identity(Displayed):
 def equal(lhs: Any, rhs: Any) -> sp.Basic:
     """An equation that SymPy leaves as it is written."""
     return sp.Eq(lhs, rhs, evaluate=False)
+
+
+def standard(id: str, title: str, statement: sp.Basic, *assumptions: Any) -> Identity:
+    """An entry for a result that any textbook of life contingencies has."""
+    return Identity(id, title, statement, assumptions, "Standard life contingencies")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -21,7 +22,7 @@ from symact.proof.kernel.elimination import is_of_lives
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
 from symact.proof.kernel.terms import is_plain
-from symact.proof.narration import LazySteps, Narrator, written_in_time
+from symact.proof.narration import LazySteps, Narrator, case_relations, written_in_time
 from symact.proof.presentation import can_be_shown, plain, standard
 from symact.proof.results import Proof, Step, Verdict
 
@@ -81,14 +82,24 @@ class Attempt:
         ]
 
     def _steps(self, cases: Sequence[Case], extra: Sequence[Case]) -> Iterator[Step]:
-        for place, case in enumerate([*cases, *extra]):
-            narrator = Narrator(case, self.assumptions, self.sides)
-            if place == 0:
-                yield from narrator.groundwork()
-            if self.relation == "==":
-                yield from narrator.equation()
-            else:
-                yield from narrator.inequality(self.relation == "<")
+        # The most general case is told in full.
+        first, *others = sorted(cases, key=lambda case: len(case.setting.values))
+        narrator = Narrator(first, self.assumptions, self.sides)
+        try:
+            whole = dataclasses.replace(first, setting=self.assumptions.setting, given=())
+            teller = Narrator(whole, self.assumptions, self.sides) if first.given else narrator
+        except Undecided:
+            teller = narrator
+        yield from teller.groundwork()
+        is_equation = self.relation == "=="
+        yield from narrator.equation() if is_equation else narrator.inequality(self.relation == "<")
+        for case in [*others, *extra]:
+            if is_equation and not case.zeros:
+                yield from Narrator(case, self.assumptions, self.sides).equation()
+                continue
+            reason = "Work it afresh, without dividing by zero" if case.zeros else "Likewise"
+            given = tuple(map(self.assumptions.outward, case_relations(case)))
+            yield Step(self.claim.lhs, self.claim.rhs, f"{reason}.", self.claim.rel_op, given)
 
     def leaves_a_true_difference(self) -> bool:
         """Whether an equation came down to generators that are known to be independent."""

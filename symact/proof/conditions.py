@@ -42,13 +42,19 @@ def conditions_of(
             found += _not_zero(form, written, case)
         found += [relation_of(_simplest(bound, facts)) for bound in ledger.bounds]
     found += [_factor_not_zero(divisor, Facts()) for divisor in divisors]
-    listed: list[Any] = [*assumptions.implied, *map(assumptions.outward, found)]
+    listed: list[Any] = [
+        *assumptions.implied,
+        *map(assumptions.outward, sorted(found, key=sp.count_ops)),
+    ]
     tails = [tail for case in cases for tail in case.scope.ledger.tails]
     if tails:
         named = [quantity for side in sides for quantity in _endless(side)]
         # Such a limit or sum can converge though the tails that it was split into do not.
         if not named or any(quantity.has(sp.Limit, AppliedUndef, sp.Indexed) for quantity in named):
-            named = [assumptions.outward(_as_total(*tail)) for tail in tails]
+            totals = (assumptions.outward(_as_total(*tail)) for tail in tails)
+            named = [
+                total for total in totals if not any(s.is_Dummy for s in total.free_symbols)
+            ] or named
         listed.append(Converges(tuple({with_letters(q): q for q in named}.values())))
     return tuple(c for c in dict.fromkeys(listed) if c is not sp.true)
 
@@ -112,7 +118,7 @@ def _as_total(term: sp.Expr, variable: sp.Symbol, is_sum: bool) -> sp.Expr:
 
 def _endless(expr: sp.Basic) -> Iterator[sp.Expr]:
     """The outermost parts of an expression that run to the end of life."""
-    if isinstance(expr, Node | sp.Sum | sp.Integral | sp.Limit | sp.Derivative | sp.Subs):
+    if isinstance(expr, Node | sp.Sum | sp.Integral | sp.Limit):
         totals = unfold(expr).atoms(sp.Sum, sp.Integral)
         if isinstance(expr, sp.Limit) or any(
             sp.Tuple(*total.limits).has(sp.oo) for total in totals

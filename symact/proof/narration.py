@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symact.notation.node import Node, unfold
-from symact.notation.status import attained_age
+from symact.notation.status import Status, attained_age
 from symact.notation.survival import lx, mu
 from symact.proof.assumptions import Assumptions
 from symact.proof.budget import OutOfTime, within
@@ -20,9 +20,16 @@ from symact.proof.kernel.alignment import Rewrites, independent
 from symact.proof.kernel.atoms import Alive, Tail
 from symact.proof.kernel.binding import prepared
 from symact.proof.kernel.cases import Case
+from symact.proof.kernel.facts import Bound, Facts
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
-from symact.proof.presentation import can_be_shown, column_unit, plain, relation_of, standard
+from symact.proof.presentation import (
+    can_be_shown,
+    column_unit,
+    relation_of,
+    standard,
+    uses_columns,
+)
 from symact.proof.results import Step
 
 _OPERATIONS = (sp.Sum, sp.Integral, sp.Product, sp.Derivative, sp.Subs, sp.Limit)
@@ -54,6 +61,23 @@ def written_in_time(steps: Iterable[Step], summary: Step) -> list[Step]:
         return [summary]
 
 
+def case_relations(case: Case) -> list[sp.Basic]:
+    """What marks a case out, in as few relations as will do."""
+    bounds = list(case.given)
+    for bound in case.given:
+        if Facts(other for other in bounds if other is not bound).at_least_zero(*bound):
+            bounds.remove(bound)
+    zeros = [
+        b.expr for b in bounds if not b.strict and is_zero(b.expr.xreplace(case.setting.values))
+    ]
+    relations = [relation_of(bound) for bound in bounds if bound.expr not in zeros]
+    unique = [zero for place, zero in enumerate(zeros) if -zero not in zeros[:place]]
+    pairs = (relation_of(Bound(zero)).args for zero in (*unique, *case.zeros))
+    return relations + [
+        sp.Eq(*sorted(pair, key=lambda side: side.is_number), evaluate=False) for pair in pairs
+    ]
+
+
 class Narrator:
     """Writes the steps of one case. Its expressions are in the working's symbols."""
 
@@ -64,10 +88,9 @@ class Narrator:
         self.shifts: Rewrites = {}
         self._said: set[tuple[Any, ...]] = set()
         self.finals = independent(self.forms, Scope(case.setting.facts), self.shifts, nearby=True)
-        self.given = tuple(assumptions.outward(relation_of(bound)) for bound in case.given)
-        self.given += tuple(
-            sp.Eq(assumptions.outward(plain(z)), 0, evaluate=False) for z in case.zeros
-        )
+        self.given = tuple(map(assumptions.outward, case_relations(case)))
+        # In commutation columns, the shift from N_{x+1} to N_x is a step worth showing.
+        self.shows_shifts = case.normaliser.rule is None and uses_columns(self.forms)
 
     def form(self, expr: sp.Expr) -> sp.Expr:
         setting = self.case.setting
@@ -106,7 +129,7 @@ class Narrator:
             yield from self.step(node, node.definition(), "By definition.")
         for first, *others in kinds.values():
             yield from self._closed_form(first, bool(others), len(kinds) <= _MOST_DEFINITIONS)
-        if self.case.normaliser.rule is not None:
+        if not self.shows_shifts:
             return
         by_column = {tail.operators: (tail, value) for tail, value in reversed(self.shifts.items())}
         for tail, value in filter(lambda pair: can_be_shown(pair[0]), reversed(by_column.values())):
@@ -122,7 +145,7 @@ class Narrator:
         except (Undecided, Undefined, Unsupported):
             # The claim did not need it: it stands in a branch that is not taken.
             return
-        if self.case.normaliser.rule is not None:
+        if not self.shows_shifts:
             form = independent([form, *self.forms], Scope(self.case.setting.facts), nearby=True)[0]
         reason = self._how(quantity, form) + " Likewise for the others." * has_others
         if isinstance(quantity, Node) and not define:
@@ -226,19 +249,21 @@ class Narrator:
             high - low, gap, "Subtract the smaller side from the larger and simplify."
         )
         outcomes = [o for o in self.case.outcomes if not is_zero(o.value)]
+        lifetimes = sp.Tuple(*(bound.expr for o in outcomes for bound in o.given)).atoms(sp.Dummy)
+        taken = {symbol.name for symbol in self.assumptions.symbols}
+        letters = {T: sp.Symbol(T.name, real=True) for T in lifetimes if T.name not in taken}
         for place, outcome in enumerate(outcomes[:_MOST_OUTCOMES]):
             reason = (
                 "Any l is an average over the future lifetime T. Put in a life that lasts exactly "
                 "T years, and drop the positive factors."
             )
-            given = [relation_of(bound) for bound in outcome.given]
-            yield from self.step(
-                self.shown(outcome.value), sp.S.Zero, "Likewise." if place else reason, ">=", given
-            )
+            given = [relation_of(bound).xreplace(letters) for bound in outcome.given]
+            value = self.shown(outcome.value).xreplace(letters)
+            yield from self.step(value, sp.S.Zero, "Likewise." if place else reason, ">=", given)
         why = (
             "So it is for every T, and hence on average."
             if outcomes
-            else "By the signs of its factors."
+            else "By the signs of its factors, and where they rise or fall."
         )
         yield from self.step(gap, sp.S.Zero, why, sign)
 
@@ -271,7 +296,12 @@ def _kind(part: sp.Expr) -> object:
     loose = {
         name: arguments.pop(name) is sp.oo for name in ("x", "y", "t", "n") if name in arguments
     }
-    return type(part), tuple(loose.items()), tuple(arguments.items())
+    return (
+        type(part),
+        type(part.args[0]) if isinstance(part.args[0], Status) else None,
+        tuple(loose.items()),
+        tuple(arguments.items()),
+    )
 
 
 def _is_yearly(total: sp.Sum) -> bool:

@@ -76,6 +76,11 @@ def can_be_shown(form: sp.Expr) -> bool:
     return all(falls(*tail.args[:2]) for tail in form.atoms(Tail))
 
 
+def uses_columns(forms: Sequence[sp.Expr]) -> bool:
+    """Whether these forms are shown in D, N and their kin."""
+    return _main_force(forms) is not None
+
+
 def column_unit(tail: Tail, beside: Sequence[sp.Expr]) -> sp.Expr:
     """What a tail must be divided by to be the bare function that shows it."""
     shown = _in_notation(tail, _main_force([tail, *beside]), True)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
-from symact.notation.symbols import t
+from symact.notation.symbols import i, t
 from symact.proof.kernel import lifetimes
 from symact.proof.kernel.algebra import factorise, is_zero
 from symact.proof.kernel.alignment import independent
@@ -130,9 +130,12 @@ def reduced(form: sp.Expr, setting: Setting, scope: Scope, *, nearby: bool = Fal
         return sp.S.Zero
     form, *equations = independent([form, *setting.equations], scope, nearby=nearby)
     if equations and not is_zero(form):
-        solution = eliminate(equations)
-        form = solution.put_in(form)
-        for divisor in solution.divisors:
+        # A symbol that is only a coefficient, such as a gross premium, is solved for first.
+        inside = sp.Tuple(*sp.Tuple(form, *equations).atoms(sp.Function)).free_symbols
+        by_symbols = eliminate(equations, lambda g: g.is_Symbol and g not in inside and g != i)
+        by_lives = eliminate(by_symbols.rest)
+        form = by_lives.put_in(by_symbols.put_in(form))
+        for divisor in (*by_symbols.divisors, *by_lives.divisors):
             scope.divide_in_working(divisor)
     return form
 
