@@ -129,10 +129,8 @@ def proof_rows():
 
 
 def import_rows():
-    def seconds(modules, environment):
-        code = (
-            f"from time import process_time as now; t = now(); import {modules}; print(now() - t)"
-        )
+    def seconds(statement, environment):
+        code = f"from time import process_time as now; t = now(); {statement}; print(now() - t)"
         command = [sys.executable, "-c", code]
         return float(
             subprocess.check_output(command, cwd=Path(__file__).parents[1], env=environment)
@@ -141,10 +139,18 @@ def import_rows():
     # Both are timed from compiled bytecode, as installed packages are.
     with tempfile.TemporaryDirectory() as folder:
         environment = {**os.environ, "PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
-        runs = [[seconds(m, environment) for m in ("symact", "sympy, numpy")] for _ in range(8)]
-    ours, theirs = np.min(runs, axis=0)
-    measured = f"{duration(ours)} against {duration(theirs)}"
-    yield ["`import symact`, against sympy and numpy", measured, *against(ours / theirs, 1.3)]
+        statements = ("import sympy, numpy", "import symact", "from symact import *")
+        runs = [[seconds(statement, environment) for statement in statements] for _ in range(8)]
+    theirs, bare, whole = np.min(runs, axis=0)
+    measured = f"{duration(bare)} against {duration(theirs)}"
+    yield ["`import symact`, against sympy and numpy", measured, *against(bare / theirs, 1.3)]
+    measured = f"{duration(whole)} against {duration(theirs)}"
+    yield [
+        "`from symact import *`, which loads every part",
+        measured,
+        f"{whole / theirs:.2g}×",
+        "none",
+    ]
 
 
 def scale_rows():

@@ -73,7 +73,7 @@ def test_imports_go_only_to_earlier_layers(layer):
 
 
 def test_importing_symact_loads_nothing_heavy():
-    code = "import sys, symact; print(*sys.modules)"
+    code = "import sys; from symact import *; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=PACKAGE.parent, text=True)
     heavy = {"scipy", "matplotlib", "pandas", "openpyxl", "IPython", "symact.identities"}
     assert heavy.isdisjoint(loaded.split())

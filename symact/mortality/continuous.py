@@ -108,6 +108,8 @@ def _warn_of_zigzag(values: Sequence[Fraction], lives: Sequence[Fraction], start
 
 
 class _Hossain(StandardRule):
+    """l(x+t) = l_x - (t - t^2/2) B_x - (t^2/2) B_{x+1}, which keeps mu continuous."""
+
     def slopes(
         self, lives: Sequence[Fraction], start: int, tail: Fraction | None
     ) -> list[Fraction]:
@@ -115,6 +117,8 @@ class _Hossain(StandardRule):
 
 
 class _FreeEnd(StandardRule):
+    """Hossain's quadratics with B_x + (-1)^(w-x) z for B_x, where w is the limiting age."""
+
     provable = False
 
     def __init__(self, terminal: Fraction | None = None) -> None:
@@ -154,6 +158,8 @@ def _smoothest(values: Sequence[Fraction], lives: Sequence[Fraction]) -> Fractio
 
 
 class _MonotoneCubic(StandardRule):
+    """A cubic in each year, with -l'(x) = 2 d_{x-1} d_x / (d_{x-1} + d_x) at whole ages."""
+
     provable = False
 
     def slopes(

@@ -161,7 +161,7 @@ _KEPT_BY_REWRITE = {
 }
 
 
-def unfold(expr: sp.Basic, keep: Callable[[Node], bool] = lambda node: False) -> sp.Basic:
+def unfold(expr: sp.Basic, keep: Callable[[Node], bool] | None = None) -> sp.Basic:
     """Replace every function by its definition, down to ``lx`` and ``mu``.
 
     Nodes for which ``keep`` is true stay.
@@ -171,7 +171,7 @@ def unfold(expr: sp.Basic, keep: Callable[[Node], bool] = lambda node: False) ->
     >>> unfold(qx(x))
     1 - lx(x + 1)/lx(x)
     """
-    if isinstance(expr, Node) and not keep(expr):
+    if isinstance(expr, Node) and not (keep and keep(expr)):
         definition = expr.definition()
         if definition is not None:
             return unfold(definition, keep)

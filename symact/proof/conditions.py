@@ -34,13 +34,15 @@ def conditions_of(
     found: list[sp.Basic] = []
     for case in cases:
         if case.finding is Finding.UNDEFINED:
-            found.append(sp.Or(*(relation_of(bound.opposite()) for bound in case.given)))
+            found.append(
+                sp.Or(*(relation_of(bound.opposite()) for bound in case.essential_bounds()))
+            )
             continue
-        ledger, facts = case.scope.ledger, case.setting.facts
+        bounds, facts = _required(case)
         # Where a divisor is zero the denominators are those already listed.
-        for form, written in () if case.zeros else ledger.denominators.items():
-            found += _not_zero(form, written, case)
-        found += [relation_of(_simplest(bound, facts)) for bound in ledger.bounds]
+        for form, written in () if case.zeros else case.scope.ledger.denominators.items():
+            found += _not_zero(form, written, case.setting.non_zeros, facts)
+        found += map(relation_of, bounds)
     found += [_factor_not_zero(divisor, Facts()) for divisor in divisors]
     listed: list[Any] = [
         *assumptions.implied,
@@ -68,23 +70,28 @@ def own_divisors(case: Case) -> list[sp.Expr]:
     known = {
         s * f for form in denominators for f in vanishing_factors(form, facts) for s in (1, -1)
     }
-    needed = facts.plus(*(_simplest(bound, facts) for bound in ledger.bounds))
+    _, needed = _required(case)
     factors = (f for form in ledger.divisors for f in vanishing_factors(form, needed))
     return [factor for factor in dict.fromkeys(factors) if factor not in known]
 
 
-def _not_zero(form: sp.Expr, written: sp.Expr, case: Case) -> Iterator[sp.Basic]:
+def _required(case: Case) -> tuple[list[Bound], Facts]:
+    """The bounds that a case needs, and its facts with them."""
     facts = case.setting.facts
+    bounds = [_simplest(bound, facts) for bound in case.scope.ledger.bounds]
+    return bounds, facts.plus(*bounds) if bounds else facts
+
+
+def _not_zero(
+    form: sp.Expr, written: sp.Expr, non_zeros: Sequence[sp.Expr], facts: Facts
+) -> Iterator[sp.Basic]:
     factors = list(vanishing_factors(form, facts))
     if any(f.has(Tail) or (f.has(Alive) and not isinstance(f, Alive)) for f in factors):
         shown = standard(form) if written.has(Alive, Tail, Slope, Approach, Log, Held) else written
         yield sp.Ne(shown, 0, evaluate=False)
     else:
         assumed = {
-            s * f
-            for other in case.setting.non_zeros
-            for f in vanishing_factors(other, facts)
-            for s in (1, -1)
+            s * f for other in non_zeros for f in vanishing_factors(other, facts) for s in (1, -1)
         }
         yield from (_factor_not_zero(factor, facts) for factor in factors if factor not in assumed)
 

@@ -252,11 +252,7 @@ class _Deriver:
         """One formula for all cases."""
         if len(set(results)) == 1:
             return self.assumptions.outward(results[0])
-        # What all the cases share is a condition, and need not be tested again.
-        shared = set.intersection(*(set(piece.case.given) for piece in pieces))
-        tests = [
-            sp.And(*(relation_of(b) for b in p.case.given if b not in shared)) for p in pieces[:-1]
-        ]
+        tests = [sp.And(*map(relation_of, p.case.essential_bounds())) for p in pieces[:-1]]
         return self.assumptions.outward(sp.Piecewise(*zip(results, [*tests, True], strict=True)))
 
     def _steps(

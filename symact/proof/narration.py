@@ -20,7 +20,7 @@ from symact.proof.kernel.alignment import Rewrites, independent
 from symact.proof.kernel.atoms import Alive, Tail
 from symact.proof.kernel.binding import prepared
 from symact.proof.kernel.cases import Case
-from symact.proof.kernel.facts import Bound, Facts
+from symact.proof.kernel.facts import Bound
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
 from symact.proof.presentation import (
@@ -63,10 +63,7 @@ def written_in_time(steps: Iterable[Step], summary: Step) -> list[Step]:
 
 def case_relations(case: Case) -> list[sp.Basic]:
     """What marks a case out, in as few relations as will do."""
-    bounds = list(case.given)
-    for bound in case.given:
-        if Facts(other for other in bounds if other is not bound).at_least_zero(*bound):
-            bounds.remove(bound)
+    bounds = case.essential_bounds()
     zeros = [
         b.expr for b in bounds if not b.strict and is_zero(b.expr.xreplace(case.setting.values))
     ]

@@ -436,7 +436,7 @@ RANDOM_VARIABLES = {
         / (delta * annuity_continuous(x)) ** 2,
     ),
     "term_and_pure_endowment": claim(
-        covariance(Piecewise((v**T, T <= n), (0, True)), Piecewise((0, T <= n), (v**n, True))),
+        covariance(Piecewise((v**T, n >= T), (0, True)), Piecewise((0, n >= T), (v**n, True))),
         -insurance(x, n, m=oo) * pure_endowment(x, n),
     ),
     "certain_and_life": claim(

@@ -60,6 +60,14 @@ class Case:
     #: Divisors of the working that are zero in this case.
     zeros: tuple[sp.Expr, ...] = ()
 
+    def essential_bounds(self) -> list[Bound]:
+        """What is given, without what follows from the rest of it."""
+        bounds = list(self.given)
+        for bound in self.given:
+            if Facts(other for other in bounds if other is not bound).at_least_zero(*bound):
+                bounds.remove(bound)
+        return bounds
+
 
 def settle(goal: Goal, setting: Setting, given: tuple[Bound, ...] = ()) -> list[Case]:
     """The cases of a goal, up to the first that stays open."""
