@@ -9,6 +9,7 @@ from sympy import (
     Derivative,
     Eq,
     Integral,
+    Le,
     Limit,
     Max,
     Min,
@@ -83,6 +84,7 @@ initial, renewal, share = symbols("e0 e1 f")
 
 T, K = sa.future_lifetime(x), sa.curtate_lifetime(x)
 Ty = sa.future_lifetime(y)
+dies = Le(T, n)
 xy, either = joint(x, y), last_survivor(x, y)
 husband, wife = life(x, "male"), life(y, "female")
 whole = Q.integer(x)
@@ -436,7 +438,7 @@ RANDOM_VARIABLES = {
         / (delta * annuity_continuous(x)) ** 2,
     ),
     "term_and_pure_endowment": claim(
-        covariance(Piecewise((v**T, n >= T), (0, True)), Piecewise((0, n >= T), (v**n, True))),
+        covariance(Piecewise((v**T, dies), (0, True)), Piecewise((0, dies), (v**n, True))),
         -insurance(x, n, m=oo) * pure_endowment(x, n),
     ),
     "certain_and_life": claim(
