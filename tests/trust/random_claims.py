@@ -28,7 +28,8 @@ def contract(chance):
         "m": [2, m, oo, oo],
         "moment": [2],
         "interest": [Rational(1, 10), 0, 2 * i + i**2],
-        "benefit": ["increasing"] + ["decreasing"] * (term is not oo),
+        "benefit": ["increasing"]
+        + ["decreasing"] * (term is not oo and function is not sa.endowment),
     }
     keywords = {
         name: chance.choice(pool) for name, pool in choices.items() if chance.random() < 0.25

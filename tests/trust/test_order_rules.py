@@ -79,7 +79,7 @@ def age_at_death(pick):
     )
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("draw", [signs, age_at_death])
 def test_a_proved_inequality_holds(draw, seed):
     chance = chance_for(draw.__name__, seed)

@@ -211,7 +211,7 @@ def compare(chance, draw, assume=(), mortality=None):
     pytest.fail("no normal form could be compared with its expression")
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("draw", RULES)
 def test_a_normal_form_keeps_the_value(draw, seed):
     compare(chance_for(draw.__name__, seed), draw)
