@@ -50,7 +50,7 @@ WHOLE = Q.integer(x)
 
 
 def each(cases):
-    """Run a test on each of some named cases: two sides, or a relation and None, and assumptions."""
+    """Run a test on each named case: two sides, or a relation and None, then assumptions."""
     params = [pytest.param(*case[:2], case[2:], id=name) for name, case in cases.items()]
     return pytest.mark.parametrize(("lhs", "rhs", "assume"), params)
 

@@ -19,7 +19,7 @@ def test_true_claims_are_never_refuted_and_mostly_proved():
     for seed, claim in claims.items():
         proof = prove(claim, timeout=SECONDS_TO_REFUTE)
         assert str(proof.status) != "refuted", (seed, proof)
-        # The short limit is for the search for a counterexample, and must not count against proving.
+        # The short limit is on the search for a counterexample; it must not count against proofs.
         if not (proof or is_proved(claim, ())):
             unproved.append(seed)
     assert len(claims) - len(unproved) >= SHARE_PROVED * len(claims), unproved
