@@ -12,6 +12,9 @@ from symact import proof
 from symact.proof.render import Displayed, Line, Sentence, as_formula
 from symact.proof.results import assuming
 
+# Far more than any entry needs, so that a slow machine gives the same verdicts.
+_SECONDS = 600
+
 
 @dataclass(frozen=True, repr=False)
 class Identity(Displayed):
@@ -32,7 +35,7 @@ class Identity(Displayed):
         """Decide the statement afresh."""
         if self.method is not None:
             return self.method(self)
-        return proof.prove(self.statement, assume=self.assumptions)
+        return proof.prove(self.statement, assume=self.assumptions, timeout=_SECONDS)
 
     def lines(self) -> Iterator[Line]:
         yield Sentence((f"{self.id}: {self.title}",))

@@ -47,9 +47,18 @@ def as_expression(value: Any, role: str) -> sp.Expr:
             f"The {role} must be a number or a SymPy expression, not {value!r}. "
             "Take symbols from symact.abc, and pass arrays to the result of lambdify."
         )
-    if value is sp.nan or value is sp.zoo or (value.is_number and value.is_extended_real is False):
+    if (
+        value is sp.nan
+        or value is sp.zoo
+        or (_is_plain_number(value) and value.is_extended_real is False)
+    ):
         raise NotationError(f"The {role} is {value}; give a real number.")
     return value
+
+
+def _is_plain_number(expr: sp.Expr) -> bool:
+    # The sign of a sum or integral would take SymPy a numerical evaluation of no known length.
+    return bool(expr.is_number) and not expr.has(sp.Sum, sp.Integral, sp.Product, sp.Limit)
 
 
 def _whole_if_exact(value: sp.Expr) -> sp.Expr:
@@ -60,7 +69,7 @@ def _whole_if_exact(value: sp.Expr) -> sp.Expr:
 def as_non_negative(value: Any, role: str) -> sp.Expr:
     """An age or a length of time."""
     expr = _whole_if_exact(as_expression(value, role))
-    if expr.is_number and expr.is_extended_negative:
+    if _is_plain_number(expr) and expr.is_extended_negative:
         raise NotationError(f"The {role} is {value}, which is negative; give 0 or more.")
     return expr
 
@@ -70,7 +79,7 @@ def as_count(value: Any, role: str, *, infinite: bool = False) -> sp.Expr:
     expr = _whole_if_exact(as_expression(value, role))
     if expr is sp.oo and infinite:
         return expr
-    if expr.is_number and not (expr.is_integer and expr.is_positive):
+    if _is_plain_number(expr) and not (expr.is_integer and expr.is_positive):
         also = ", or oo for continuous" if infinite else ""
         raise NotationError(f"The {role} is {value}; give a positive whole number{also}.")
     return expr
@@ -84,7 +93,7 @@ def as_frequency(value: Any) -> sp.Expr:
 def as_rate(value: Any) -> sp.Expr:
     """An effective annual rate of interest."""
     expr = _whole_if_exact(as_expression(value, "rate of interest"))
-    if expr.is_number and (expr is sp.oo or expr <= -1):
+    if _is_plain_number(expr) and (expr is sp.oo or expr <= -1):
         raise NotationError(
             f"The rate of interest is {value}; give a finite rate above -1, such as 0.05 for 5%."
         )

@@ -86,6 +86,8 @@ class Assumptions:
         self.symbols = symbols_of(everything) | (self.law.free_symbols if self.law else set())
         self.symbols |= self.period.years.free_symbols if self.period else set()
         refuse_shared_names(self.symbols)
+        if self.law and _varies_a_parameter(everything, self.law):
+            raise Unsupported("a change in a parameter of the law; derive the function first")
         #: What the notation itself needs of the user's own symbols.
         self.implied = tuple(dict.fromkeys(self._implied(everything)))
         for condition in self.implied:
@@ -215,6 +217,15 @@ def symbols_of(expr: sp.Basic) -> set[sp.Symbol]:
     """The free symbols, without the names of indexed sequences."""
     names = {base.label for base in expr.atoms(sp.IndexedBase)}
     return {symbol for symbol in expr.free_symbols if isinstance(symbol, sp.Symbol)} - names
+
+
+def _varies_a_parameter(expr: sp.Basic, law: MortalityLaw) -> bool:
+    """Whether l is differentiated, summed or the like in a symbol that only the law shows."""
+    for part in expr.atoms(sp.Derivative, sp.Subs, sp.Limit, sp.Sum, sp.Integral, sp.Product):
+        variables = part.args[1:2] if isinstance(part, sp.Limit) else part.variables
+        if law.free_symbols.intersection(variables) and part.args[0].has(Node):
+            return True
+    return False
 
 
 def _only(earlier: Any, later: Any) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import numbers
 import threading
+import time
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -31,7 +32,16 @@ def as_seconds(timeout: object) -> float | None:
     return float(timeout)
 
 
-def within(seconds: float | None, compute: Callable[[], Result]) -> Result:
+def with_effort(seconds: float, compute: Callable[[], Result]) -> Result:
+    """As ``within``, in processor time, so that a busy machine does not change what is found."""
+    return within(seconds, compute, time.process_time)
+
+
+def within(
+    seconds: float | None,
+    compute: Callable[[], Result],
+    clock: Callable[[], float] = time.monotonic,
+) -> Result:
     """The result of ``compute()``, or ``OutOfTime``.
 
     A signal would work only in the main thread and only on Unix, so a watcher thread interrupts
@@ -52,15 +62,17 @@ def within(seconds: float | None, compute: Callable[[], Result]) -> Result:
         threading.Lock(),
     )
 
+    deadline = clock() + seconds
+
     def watch() -> None:
-        wait = min(seconds, threading.TIMEOUT_MAX)
-        while not finished.wait(wait):
+        while not finished.wait(
+            min(max(deadline - clock(), _REPEAT_SECONDS), threading.TIMEOUT_MAX)
+        ):
             with lock:
-                if not finished.is_set():
+                if clock() >= deadline and not finished.is_set():
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(
                         worker, ctypes.py_object(Interruption)
                     )
-            wait = _REPEAT_SECONDS
 
     def stop_watching() -> None:
         with lock:

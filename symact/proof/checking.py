@@ -13,7 +13,7 @@ import sympy as sp
 from symact.notation.symbols import i
 from symact.proof.assumptions import Assumptions
 from symact.proof.attempt import Attempt, is_proved, without_limits
-from symact.proof.budget import OutOfTime, within
+from symact.proof.budget import OutOfTime, with_effort
 from symact.proof.claims import own_method, relations
 from symact.proof.deriver import derive
 from symact.proof.givens import Givens
@@ -86,7 +86,7 @@ def _relation_holds(
         return _follows_from_values(relation, givens, conditions)
     replayed = False
     with contextlib.suppress(OutOfTime, Unsupported):
-        attempt = within(
+        attempt = with_effort(
             _SECONDS_TO_REPLAY, lambda: Attempt(relation, Assumptions(assumed, [relation]))
         )
         replayed = bool(attempt.proof)

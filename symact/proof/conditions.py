@@ -9,7 +9,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symact.errors import AssumptionError
-from symact.notation.node import Node, unfold
+from symact.notation.node import Node, SelfComputing, unfold
+from symact.notation.status import advance, attained_age
 from symact.notation.survival import lx
 from symact.notation.symbols import fresh_index, fresh_time, with_letters
 from symact.notation.text_printer import as_text
@@ -44,6 +45,7 @@ def conditions_of(
             found += _not_zero(form, written, case.setting.non_zeros, facts)
         found += map(relation_of, bounds)
     found += [_factor_not_zero(divisor, Facts()) for divisor in divisors]
+    found = [condition for condition in found if not _is_implied(condition, found)]
     listed: list[Any] = [
         *assumptions.implied,
         *map(assumptions.outward, sorted(found, key=sp.count_ops)),
@@ -73,6 +75,23 @@ def own_divisors(case: Case) -> list[sp.Expr]:
     _, needed = _required(case)
     factors = (f for form in ledger.divisors for f in vanishing_factors(form, needed))
     return [factor for factor in dict.fromkeys(factors) if factor not in known]
+
+
+def _is_implied(condition: sp.Basic, others: Sequence[sp.Basic]) -> bool:
+    """Whether it says that some are alive, and another says so of a later age."""
+
+    def status(relation: sp.Basic) -> sp.Expr | None:
+        is_living = (
+            isinstance(relation, sp.Gt) and isinstance(relation.lhs, lx) and relation.rhs == 0
+        )
+        return relation.lhs.x if is_living else None
+
+    young = status(condition)
+    for old in () if young is None else filter(lambda s: s is not None, map(status, others)):
+        years = attained_age(old) - attained_age(young)
+        if years != 0 and years.is_nonnegative and advance(young, years) == old:
+            return True
+    return False
 
 
 def _required(case: Case) -> tuple[list[Bound], Facts]:
@@ -154,6 +173,8 @@ def impossible(conditions: Sequence[Any], expr: sp.Basic, assumptions: Assumptio
             c for c in relations if isinstance(c, sp.Rel) and not c.has(sp.Sum, sp.Integral)
         ]
         Assumptions([*assumptions.stated, *plain_ones], [expr], thorough=False)
+        # An unknown function has no values to try, and may have any.
+        numeric = [c for c in numeric if not c.has(AppliedUndef, SelfComputing)]
         is_linear = all(
             _is_linear(c) for c in [*numeric, *assumptions.relations] if not has_lives(c)
         )

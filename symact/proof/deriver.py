@@ -15,7 +15,7 @@ from symact.notation.text_printer import as_text
 from symact.proof import vocabulary
 from symact.proof.assumptions import Assumptions, as_assumptions, refuse_shared_names
 from symact.proof.attempt import Attempt
-from symact.proof.budget import OutOfTime, as_seconds, within
+from symact.proof.budget import OutOfTime, as_seconds, with_effort, within
 from symact.proof.claims import as_side, own_method
 from symact.proof.conditions import conditions_of, impossible, own_divisors
 from symact.proof.formulas import Formulas
@@ -209,7 +209,7 @@ class _Deriver:
             optional=True,
         )
         try:
-            form = within(_SECONDS_TO_SHORTEN, lambda: formulas.shortest(expression))
+            form = with_effort(_SECONDS_TO_SHORTEN, lambda: formulas.shortest(expression))
         except OutOfTime:
             form = case.gap
         return _Piece(case, formulas, form, [])

@@ -13,7 +13,7 @@ from symact.notation.node import Node, unfold
 from symact.notation.status import Status, attained_age
 from symact.notation.survival import lx, mu
 from symact.proof.assumptions import Assumptions
-from symact.proof.budget import OutOfTime, within
+from symact.proof.budget import OutOfTime, with_effort
 from symact.proof.coefficients import size
 from symact.proof.kernel.algebra import is_zero
 from symact.proof.kernel.alignment import Rewrites, independent
@@ -56,7 +56,7 @@ class LazySteps(collections.UserList):
 def written_in_time(steps: Iterable[Step], summary: Step) -> list[Step]:
     """The steps; or, if they are too long to write out, the summary alone."""
     try:
-        return within(_SECONDS_TO_WRITE, lambda: list(steps))
+        return with_effort(_SECONDS_TO_WRITE, lambda: list(steps))
     except (OutOfTime, Undecided, Undefined, Unsupported):
         return [summary]
 

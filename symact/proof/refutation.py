@@ -13,7 +13,7 @@ from symact.errors import SymactError
 from symact.notation.node import Node, unfold
 from symact.notation.survival import lx, mu, mu_derivative
 from symact.notation.symbols import i
-from symact.proof.budget import OutOfTime, within
+from symact.proof.budget import OutOfTime, with_effort
 from symact.proof.kernel.binding import prepared
 from symact.proof.results import Counterexample
 from symact.proof.trials import Trial
@@ -43,14 +43,14 @@ def read(relation: sp.Rel, trial: Trial, digits: int = USUAL_DIGITS) -> tuple[Re
         return trial.value(relation.lhs, precision), trial.value(relation.rhs, precision)
 
     try:
-        left, right = within(_SECONDS_A_TRIAL, lambda: sides(digits))
+        left, right = with_effort(_SECONDS_A_TRIAL, lambda: sides(digits))
         with mpmath.workdps(2 * digits + 20):
             gap = left - right
             if abs(gap) <= mpmath.mpf(10) ** (_UNSURE_DIGITS - digits) * max(abs(left), abs(right)):
                 return Reading.TIE, left, right
             if relation.func(int(mpmath.sign(gap)), 0):
                 return Reading.TRUE, left, right
-            left, right = within(2 * _SECONDS_A_TRIAL, lambda: sides(digits + 10))
+            left, right = with_effort(2 * _SECONDS_A_TRIAL, lambda: sides(digits + 10))
             # Rounding noise would shrink with more digits.
             steady = abs(left - right - gap) < abs(gap) / 10**_UNSURE_DIGITS
             return Reading.FALSE if steady else Reading.TIE, left, right

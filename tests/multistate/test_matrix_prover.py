@@ -206,7 +206,7 @@ def test_conditions_are_listed():
     assert sp.Ne(i, 0) in prove(*TRUE["certain less life"]).conditions
     assert sp.Ne(i, 0) not in prove(*TRUE["certain less life"], assume=[i > 0]).conditions
     assert "matrix.det(" in repr(prove(*TRUE["factors commute"]))
-    assert "matrix.Nx(0) converges" in repr(prove(*TRUE["a recursion"]))
+    assert "the tails of matrix.Nx(0) converge" in repr(prove(*TRUE["a recursion"]))
     assert "smooth" in prove(*TRUE["second derivative"]).note
 
 

@@ -57,7 +57,7 @@ def test_a_proof_in_a_terminal():
         "                   <= 1",
         " 4. Survival falls, where n >= 1",
         "      px(x, n) <= px(x)",
-        "Provided that: i != 0; Nx(x) and Mx(x) converge.",
+        "Provided that: i != 0; the tails of Nx(x) and Mx(x) converge.",
         "A note.",
     ]
 

@@ -10,6 +10,7 @@ import sympy as sp
 from symact import (
     SULT,
     UDD,
+    Exponential,
     FractionalRule,
     Step,
     SymactError,
@@ -89,6 +90,11 @@ def test_a_users_own_symbols_get_the_conditions_that_the_notation_needs():
     )
     assert proof
     assert {age >= 0, rate > -1} <= set(proof.conditions)
+
+
+def test_a_derivative_in_a_parameter_of_the_law_is_not_taken_for_zero():
+    force = sp.Symbol("lambda", positive=True)
+    assert not prove(sp.Derivative(annuity_due(x), force), 0, assume=Exponential(force))
 
 
 def test_two_symbols_of_one_name_are_refused():

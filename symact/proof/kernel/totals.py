@@ -138,7 +138,12 @@ def _tail_derivative(tail: Tail, variable: sp.Symbol, scope: Scope) -> sp.Expr:
         drift = _drift(kernel, variable, offset)
         total -= drift * (integral.growth * tail + tail.moved(sp.S.Zero, without=integral))
         still = substitute(kernel, offset, offset - drift * variable)
-        singular = [f for f in powers_of(still) if not isinstance(f, Alive | Tail)]
+        singular = [
+            f
+            for f in powers_of(still)
+            if not isinstance(f, Alive | Tail)
+            and not (isinstance(f, Exp) and slope_of(f.args[0], variable) is not None)
+        ]
         if any(part.has(variable) for part in [*_rough_parts(still), *singular]):
             raise Unsupported("a derivative under an integral of something that may jump")
         change = substitute(derivative(still, variable, scope), offset, offset + drift * variable)
