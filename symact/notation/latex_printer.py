@@ -81,6 +81,13 @@ class ActuarialPrinter(LatexPrinter):
             return str(number.p)
         return as_decimal(number) or self._print_Mul(number)
 
+    def _print_Float(self, number: sp.Float) -> str:
+        return super()._print_Float(number).replace(r".0 \cdot", r" \cdot")
+
+    def _print_list(self, items: Iterable[Any]) -> str:
+        row = r", \; ".join(map(self._print, items))
+        return rf"\bigl[{row}\bigr]" if self._too_wide(row) else super()._print_list(items)
+
     def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
         written, gap = "", "" if self._in_script else " "
         for term in ordered_terms(expr):

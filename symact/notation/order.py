@@ -12,6 +12,7 @@ from symact.notation.glyph import age_first
 from symact.notation.node import Node
 from symact.notation.random_variables import curtate_lifetime, future_lifetime
 from symact.notation.status import attained_age
+from symact.notation.survival import mu, mu_derivative
 from symact.notation.symbols import i
 
 #: What acts on everything to its right, and so stands last in a product.
@@ -43,6 +44,9 @@ def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
     if expr.atoms(Node) - lifetimes or expr.has(i, sp.exp):
         lives = any(node.rank >= _LIFE for node in expr.atoms(Node))
         terms = sorted(expr.args, key=lambda term: _term_key(term, lives))
+        if not _holds_only_forces(expr):
+            # Beside a contract they are corrections, as in Woolhouse's formula.
+            terms.sort(key=_holds_only_forces)
     else:
         terms = sorted(expr.args, key=lambda term: _plain_key(term, expr))
     for remainder in (term for term in expr.args if term.is_Order):
@@ -50,6 +54,11 @@ def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
     terms.sort(key=lambda term: not _is_unit_matrix(term))
     lead = next((place for place, term in enumerate(terms) if not is_subtracted(term)), 0)
     return [terms.pop(lead), *terms]
+
+
+def _holds_only_forces(expr: sp.Expr) -> bool:
+    nodes = [node for node in expr.atoms(Node) if node.rank >= _LIFE]
+    return bool(nodes) and all(isinstance(node, mu | mu_derivative) for node in nodes)
 
 
 def _is_unit_matrix(term: sp.Expr) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -90,6 +91,9 @@ class TextPrinter(StrPrinter):
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         parts = as_quotient(expr)
+        if not parts.above and all(factor.is_commutative for factor in parts.after):
+            # Its brackets close a sum, so here it can stand above the bar: Sum(...)/lx(x).
+            parts = replace(parts, above=parts.after, after=[])
         text = self._factors(parts.above)
         if parts.below:
             below = self._factors(parts.below)
@@ -99,6 +103,12 @@ class TextPrinter(StrPrinter):
 
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
         return self._print_Mul(expr) if is_reciprocal(expr) else super()._print_Pow(expr)
+
+    def _print_Limit(self, limit: sp.Limit) -> str:
+        *arguments, direction = limit.args
+        usual = str(direction) == "+" or arguments[-1].is_infinite
+        side = "" if usual else f", dir='{direction}'"
+        return f"Limit({self.stringify(arguments, ', ')}{side})"
 
     def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
         return f"Matrix({self._print(matrix.tolist())})"

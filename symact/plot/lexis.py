@@ -33,7 +33,7 @@ def plot_region(
     place = {point: np.array([float(c.xreplace(values)) for c in point]) for point in points}
     corners = np.array(list(place.values()))
     if ax is None:
-        _, ax = pyplot.subplots(figsize=(8, 5), layout="constrained")
+        _, ax = pyplot.subplots(figsize=(8, 4.6), layout="constrained")
     ax.fill(*corners.T, color=_COLOUR, alpha=0.15, linewidth=0)
     for edge in edges(points):
         start, end = place[edge.start], place[edge.end]
@@ -49,10 +49,12 @@ def plot_region(
     ax.grid(color="0.9")
     ax.set_axisbelow(True)
     # Equal scales keep the cohorts at 45 degrees, and leave room for the labels.
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.25)
-    ax.set_xlabel("years ago, $t$" if past else "time from now, $t$")
-    ax.set_ylabel("age now, $x$" if past else "age, $x$")
+    ax.set_aspect("equal")
+    room = (np.ptp(corners, axis=0) * (1, 2)).max() * np.array([0.25, 0.08])
+    ax.update_datalim([corners.min(axis=0) - room, corners.max(axis=0) + room])
+    ax.margins(0)
+    ax.set_xlabel("Years ago, $t$" if past else "Time from now, $t$")
+    ax.set_ylabel("Age now, $x$" if past else "Age, $x$")
     return ax
 
 

@@ -84,7 +84,7 @@ def plot_mortality(
 ) -> Any:
     """Draw l and mu side by side, and return the Figure."""
     pyplot = import_extra("matplotlib.pyplot", "plot")
-    figure, (left, right) = pyplot.subplots(1, 2, figsize=(11, 4.2), layout="constrained")
+    figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 4), layout="constrained")
     chosen = rules if rules is None or isinstance(rules, FractionalRule) else list(rules)
     plot_survivors(mortality, chosen, ages, left)
     plot_force(mortality, chosen, ages, right)

@@ -127,18 +127,28 @@ def plot_occupancy(
     grid = np.linspace(grid[0], grid[1], 201) if len(grid) == 2 else grid
     table = model.occupancy(origin, grid, scheme=None)
     ax = _axes(ax, (7, 4.2))
+    columns, colours = table.columns.values(), _colours(model)
     if stacked:
-        drawn = ax.stackplot(grid, *table.columns.values(), alpha=0.85)
+        drawn = ax.stackplot(grid, *columns, colors=colours, alpha=0.85)
     else:
-        drawn = [ax.plot(grid, column)[0] for column in table.columns.values()]
+        drawn = [ax.plot(grid, p, color=c)[0] for p, c in zip(columns, colours, strict=True)]
     legend = ax.legend(
         drawn, table.keys(), loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
-    ax.set(xlabel="age", ylabel="probability", xlim=(grid[0], grid[-1]), ylim=(0, 1))
+    ax.set(xlabel="Age", ylabel="Probability", xlim=(grid[0], grid[-1]), ylim=(0, 1))
     ax.set_title(table.title, parse_math=False)
     return ax
+
+
+def _colours(model: MultiState) -> list[str]:
+    """Grey for the state that nobody leaves, as in the diagram, if there is just one."""
+    one_end = len(model.states) == len(model.living) + 1
+    return [
+        "0.75" if one_end and state not in model.living else f"C{number}"
+        for number, state in enumerate(model.states)
+    ]
 
 
 def _axes(ax: Any, size: tuple[float, float]) -> Any:

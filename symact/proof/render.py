@@ -11,11 +11,15 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from symact.mortality import MortalityLaw
+from symact.mortality.base import decimals
+from symact.notation import mu
 from symact.notation.display import PAGE_WIDTH, SCREEN_WIDTH, in_notebook
 from symact.notation.glyph import GREEK, Glyph, escape_latex, text_in_maths
 from symact.notation.latex_printer import ActuarialPrinter, predicate_in_words
 from symact.notation.lettering import names_in
 from symact.notation.line_breaks import break_lines, break_text, width_of
+from symact.notation.symbols import x
 from symact.notation.text_printer import TextPrinter
 
 
@@ -58,7 +62,7 @@ def listed(items: Iterable[Any], between: str = ", ", last: str = " and ") -> tu
 def _phrase(item: Any) -> tuple[Any, ...]:
     if isinstance(item, sp.AppliedPredicate) and len(item.arguments) == 1:
         return item.arguments[0], predicate_in_words(item)
-    if isinstance(item, sp.Basic | sp.MatrixBase | Formula):
+    if isinstance(item, sp.Basic | sp.MatrixBase | Formula | MortalityLaw):
         return (item,)
     return item.phrase() if hasattr(item, "phrase") else (str(item),)
 
@@ -127,8 +131,11 @@ def lines_as_latex(
     ``paged`` keeps each formula on the page of its reason, by a mark that KaTeX would print.
     """
     layout, rows = _LatexLayout(list(lines), macros, width), ""
-    for line in layout.lines:
-        gap = "[4pt]" * bool(line.label) if isinstance(line, Sentence) else "*" * paged
+    for previous, line in zip([None, *layout.lines], layout.lines, strict=False):
+        if isinstance(line, Sentence):
+            gap = "[4pt]" * bool(line.label or isinstance(previous, Formula))
+        else:
+            gap = "*" * paged
         for row in layout.rows_of(line):
             rows, gap = rows + (f" \\\\{gap}\n" if rows else "") + f"&{row}", ""
     return f"\\begin{{{environment}}}\n{rows}\n\\end{{{environment}}}"
@@ -198,9 +205,10 @@ class _Layout:
     def sentence(self, sentence: Sentence) -> Iterator[str]:
         margin = self.indent if sentence.indented else ""
         row, empty = margin + self.label(sentence.label), True
-        for spaced, piece in self.pieces(sentence.parts):
-            added = self.space * (spaced and not empty) + piece
-            if spaced and not empty and self.size(self.tidy(row + added)) > self.width:
+        for gap, piece in self.pieces(sentence.parts):
+            added = self.space * bool(gap and not empty) + piece
+            full = gap and not empty and self.size(self.tidy(row + added)) > self.width
+            if full or gap == "\n":
                 yield self.tidy(row)
                 row, added = margin + self.blank(self.label(sentence.label)), piece
             row, empty = row + added, False
@@ -212,21 +220,26 @@ class _Layout:
     def tidy(self, row: str) -> str:
         return row
 
-    def pieces(self, parts: Sequence[Any]) -> Iterator[tuple[bool, str]]:
-        """Words and short runs of formula, each with whether a space stands before it."""
-        spaced = False
-        for part in parts:
+    def law(self, law: MortalityLaw) -> tuple[Any, ...]:
+        """The parts of a sentence that name a law."""
+        return (str(law),)
+
+    def pieces(self, parts: Sequence[Any]) -> Iterator[tuple[str, str]]:
+        """Words and lines of formula, each after its gap: nothing, a space or a newline."""
+        gap = ""
+        spelt = (self.law(part) if isinstance(part, MortalityLaw) else (part,) for part in parts)
+        for part in itertools.chain.from_iterable(spelt):
             if isinstance(part, str):
                 for is_space, run in itertools.groupby(part, str.isspace):
                     if not is_space:
-                        yield spaced, self.words("".join(run))
-                    spaced = is_space
+                        yield gap, self.words("".join(run))
+                    gap = " " * is_space
                 continue
             written = "".join(self.sides(as_formula(part)))
             for piece in self.broken(written, self.width - 1.5 * self.size(self.indent)):
-                yield spaced, piece
-                spaced = True
-            spaced = False
+                yield gap, piece
+                gap = "\n"
+            gap = ""
 
 
 class _TextLayout(_Layout):
@@ -258,10 +271,13 @@ class _TextLayout(_Layout):
 
 _GREEK = "|".join(GREEK.values())
 _SCRIPT = r"(?:\{[A-Za-z0-9+\-/:|,]+\}|\([A-Za-z0-9+\-/]+\)|\d+|[A-Za-z](?![A-Za-z]))"
-# What a reason may hold of mathematics: l_x, v^t, mu_{x+t}, delta, <=.
+# What a reason may hold of mathematics: l_x, v^t, tp_x, mu_{x+t}, 2h, dl/dt, delta, <=.
 _MATHS_IN_WORDS = re.compile(
-    rf"(?<![\w\\^])(?P<letter>{_GREEK}|[A-Za-z](?=[_^])|(?<![.'’/])(?<!\w-)[b-zB-HJ-Z](?![.’']\w))(?P<primes>'*)"
-    rf"(?:_(?P<lower>{_SCRIPT}))?(?:\^(?P<upper>{_SCRIPT}))?(?![\w^])|(?P<sign>[<>!]=|^-(?=\w))"
+    r"(?<![\w\\^])(?:(?P<term>[nkts])(?=[pq]_)|(?P<count>\d+)(?=[hmn]\b))?"
+    rf"(?P<letter>{_GREEK}|[A-Za-z](?=[_^])|(?<![.'’/])(?<!\w-)[b-zB-HJ-Z](?![.’']\w))"
+    r"(?P<primes>'*)"
+    rf"(?:_(?P<lower>{_SCRIPT}))?(?:\^(?P<upper>{_SCRIPT}))?(?![\w^])|(?P<sign>[<>!]=|(?<!\S)-(?=[\w\s]|$))"
+    r"|(?P<differential>\bd[lptx](?:/d[tx])?\b(?!\([xy]))"
 )
 _SIGNS = {
     "==": "=",
@@ -291,10 +307,14 @@ def _with_maths(text: str, escape: Callable[[str], str], template: str) -> str:
 def _maths(match: re.Match[str]) -> str:
     if match["sign"]:
         return _SIGNS.get(match["sign"], match["sign"])
+    if match["differential"]:
+        return match["differential"].replace("d", r"\mathrm{d}")
     letter = match["letter"] if len(match["letter"]) == 1 else "\\" + match["letter"]
     lower, upper = (match[place] or "" for place in ("lower", "upper"))
     upper = upper if re.fullmatch(r"\(\w+\)", upper) else upper.strip("{}()")
-    return str(Glyph(letter, lower.strip("{}()"), r"\prime " * len(match["primes"]) + upper))
+    upper = r"\prime " * len(match["primes"]) + upper
+    glyph = Glyph(letter, lower.strip("{}()"), upper, lower_left=match["term"] or "")
+    return f"{match['count'] or ''}{glyph}"
 
 
 class _LatexLayout(_Layout):
@@ -311,6 +331,15 @@ class _LatexLayout(_Layout):
 
     def words(self, text: str) -> str:
         return _with_maths(text, text_in_maths, "{{{}}}")
+
+    def law(self, law: MortalityLaw) -> tuple[Any, ...]:
+        """Its force, where a terminal shows the call that makes it. A name such as SULT stays."""
+        if law.name.isidentifier():
+            return (law.name,)
+        taken = "x" in {symbol.name for symbol in law.free_symbols}
+        age = sp.Dummy("y", nonnegative=True) if taken else x
+        force = Formula(mu(age), "==", decimals(law.force(age)))
+        return (f"{type(law).__name__}, with ", force) if law.parameters else (force,)
 
     def size(self, written: str) -> float:
         return width_of(written)

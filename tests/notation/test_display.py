@@ -4,9 +4,22 @@ import mpmath
 import pytest
 import sympy as sp
 
-from symact import UDD, Dx, Exponential, Mx, Nx, annuity_due, insurance, latex, px
+from symact import (
+    SULT,
+    UDD,
+    Dx,
+    Exponential,
+    MortalityLaw,
+    Mx,
+    Nx,
+    annuity_due,
+    insurance,
+    latex,
+    px,
+)
 from symact.abc import d, i, n, t, v, x
 from symact.identities import Identity
+from symact.proof.render import words_as_latex
 from symact.proof.results import Converges, Counterexample, Derivation, Proof, Step, Verdict
 
 A = insurance(x)
@@ -73,6 +86,22 @@ def test_a_counterexample_shows_its_place_and_tells_the_sides_apart():
     assert left.startswith("left side: 0." + "3" * 40)
     assert right.startswith("right side: 0." + "3" * 39 + "4")
     assert "left side: Matrix([[0.3333333, 0], [0, 0.3333333]])" in str(MATRICES)
+
+
+def test_a_law_is_a_call_in_a_terminal_and_a_formula_in_latex():
+    law = MortalityLaw(0.001 * 1.1**x, x)
+    proof = Proof(CLAIM, Verdict.UNKNOWN, assumptions=(law, Exponential(0.02), SULT))
+    assert f"Assuming: {law}; Exponential(0.02); SULT." in str(proof)
+    shown = proof.latex(width=60)
+    assert "MortalityLaw" not in shown
+    assert r"\mu_{x} = 0.001 \cdot 1.1^{x}\text{; Exponential, with }\mu_{x} = 0.02" in shown
+    assert "SULT" in shown
+
+
+def test_symbols_in_a_reason_are_typeset():
+    assert words_as_latex("v^t tp_x by 2h, as dt - dx = 0 in dx(x)") == (
+        r"$v^{t}$ ${}_{t}p_{x}$ by $2h$, as $\mathrm{d}t$ $-$ $\mathrm{d}x$ = 0 in dx($x$)"
+    )
 
 
 def test_an_unknown_shows_what_is_left():

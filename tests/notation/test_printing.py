@@ -81,6 +81,7 @@ AWKWARD = [
     sp.Matrix([[1 - qx(x), v]]),
     sp.Limit(annuity_due(x, m=m), m, oo),
     sp.Q.integer(x),
+    [px(x + j, t) for j in range(25)],
 ]
 
 
@@ -126,6 +127,12 @@ def test_a_series_rises_in_powers_to_its_remainder():
     assert as_text(series) == "1 - t*mu(x + 1) + t**2/2*mu(x)**2 + O(t**3)"
 
 
+def test_terms_in_mu_alone_follow_a_contract():
+    woolhouse = annuity_due(x) - (m - 1) / (2 * m) - (mu(x) + delta) / m**2
+    assert as_text(woolhouse) == "annuity_due(x) - (m - 1)/(2*m) - (delta + mu(x))/m**2"
+    assert as_text(mu(x) - 1) == "mu(x) - 1"
+
+
 def test_a_moment_is_not_taken_for_a_square():
     assert latex(lx(x) * insurance(x, moment=2)) == r"l_{x} \cdot {}^{2}A_{x}"
 
@@ -154,6 +161,38 @@ def test_long_formulas_break_before_signs():
     assert all(line.startswith("+ ") for line in lines[1:])
     with pytest.raises(SymactError, match="width is 0"):
         latex(LONG, width=0)
+
+
+def test_a_call_that_fits_a_line_is_never_broken():
+    calls = ["lx(x + n + k)", "Sum(v**k*px(x, k), (k, 0, oo))", "qx(life(x, 'a + b'), t)"]
+    text = " + ".join(f"d*{call}/Dx(x + {j})" for j, call in enumerate(calls * 2))
+    for width in range(36, 100):
+        lines = break_text(text, width)
+        assert max(map(len, lines)) <= width
+        assert "".join(lines).replace(" ", "") == text.replace(" ", "")
+        assert all(line.count("(") == line.count(")") for line in lines), lines
+
+
+def test_a_sum_too_long_for_a_line_keeps_its_limits_together():
+    for width in range(40, 100):
+        lines = break_text(as_text(Sum(LONG, (k, 0, n - 1))), width)
+        assert lines[-1].endswith("(k, 0, n - 1))")
+
+
+def test_a_long_equation_breaks_at_its_equals_sign():
+    left, right = (as_text(sum(f(x + j) for j in range(4))) for f in (lx, dx))
+    assert break_text(f"{left} = {right}", 70) == [left, f"= {right}"]
+
+
+def test_a_sum_stands_above_the_bar_in_text():
+    assert as_text(Sum(lx(k), (k, x, oo)) / lx(x)) == "Sum(lx(k), (k, x, oo))/lx(x)"
+
+
+@pytest.mark.parametrize(
+    "text", ["Limit(px(x, n), n, oo)", "Limit(mu(x + t), t, 1)", "Limit(mu(x + t), t, 1, dir='-')"]
+)
+def test_a_limit_names_only_an_unusual_side(text):
+    assert as_text(parse(text)) == text
 
 
 def formulas():
