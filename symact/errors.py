@@ -44,6 +44,10 @@ class ModelError(SymactError):
     """A population, region or multi-state model that is not well formed."""
 
 
+class FrozenError(SymactError, AttributeError):
+    """A change to a table, law or compiled function, whose values were settled when it was made."""
+
+
 class MissingExtraError(SymactError, ImportError):
     """An optional dependency that is not installed."""
 

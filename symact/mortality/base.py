@@ -14,7 +14,7 @@ from typing import Any
 
 import sympy as sp
 
-from symact.errors import MortalityError, SymactWarning
+from symact.errors import FrozenError, MortalityError, SymactWarning
 
 
 class Mortality:
@@ -59,6 +59,14 @@ class Mortality:
     def _key(self) -> tuple[Any, ...]:
         """The data that decide every value."""
         raise NotImplementedError
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in vars(self) and name not in ("name", "notes") and vars(self)[name] is not value:
+            raise FrozenError(
+                f"The {name} of a {type(self).__name__} cannot be changed; make a new one."
+                + " with_fractional(rule) does that." * (name == "fractional")
+            )
+        super().__setattr__(name, value)
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Mortality) and self._key() == other._key())

@@ -18,7 +18,8 @@ from symact.notation.node import Node, unfold
 
 #: The variable in which every law holds its force, so that no parameter can clash with it.
 AGE = sp.Dummy("x", nonnegative=True, dummy_index=1)
-_START, _TIME = sp.Dummy("a", nonnegative=True), sp.Dummy("t", nonnegative=True)
+# A law is pickled with its hazard, so these too must be the same in every process.
+_START, _TIME = (sp.Dummy(name, nonnegative=True, dummy_index=1) for name in "at")
 _SHOWN_AGE = sp.Symbol("x", nonnegative=True)
 #: A force is checked for its sign this many years past its first age.
 _CHECKED_YEARS = 150
@@ -212,11 +213,11 @@ class MortalityLaw(Mortality):
             return expr.subs(values, simultaneous=True)
 
         law = copy.copy(self)
-        for cached in ("_hazard", "kinks"):
-            vars(law).pop(cached, None)
+        for derived in ("_hazard", "kinks", "conditions", "limiting_age"):
+            vars(law).pop(derived, None)
         for field in ("formula", "first_age", "radix", "radix_age"):
-            setattr(law, field, substituted(getattr(self, field)))
-        law.parameters = {name: substituted(value) for name, value in self.parameters.items()}
+            vars(law)[field] = substituted(getattr(self, field))
+        vars(law)["parameters"] = {name: substituted(v) for name, v in self.parameters.items()}
         law._validate(c.func(*map(substituted, c.args), evaluate=False) for c in self.conditions)
         return law
 

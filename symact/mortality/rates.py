@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 import mpmath
+import numpy as np
 import sympy as sp
 
 from symact.errors import MortalityError
@@ -35,10 +36,13 @@ def as_column(values: Any, letter: str, start: Any, ages: Any) -> tuple[list[int
     """The ages and exact values of a sequence, a dict by age, or a Series indexed by age."""
     if isinstance(values, Mapping) and ages is None:
         ages, values = zip(*sorted(values.items()), strict=True) if values else ((), ())
-    index_name = getattr(getattr(values, "index", None), "name", None)
-    if ages is None and str(index_name).lower() in ("age", "x"):
-        ages = values.index
-    if isinstance(values, str | bytes) or not hasattr(values, "__iter__"):
+    if getattr(values, "ndim", 1) > 1:
+        raise MortalityError(
+            f"{letter} has shape {values.shape}; give one column. read_table takes a DataFrame."
+        )
+    if ages is None and hasattr(values, "iloc"):
+        ages = _ages_in_index(values.index, start)
+    if isinstance(values, str | bytes) or not np.iterable(values):
         raise MortalityError(
             f"{letter} is {values!r}; give one number for each age, or use read_table for a file."
         )
@@ -51,6 +55,10 @@ def as_column(values: Any, letter: str, start: Any, ages: Any) -> tuple[list[int
             f"There are {len(given)} values of {letter} for {len(whole)} ages; give one for each "
             "age, and at least one."
         )
+    if first not in (0, whole[0]):
+        raise MortalityError(
+            f"start is {first}, but the ages begin at {whole[0]}; leave start out."
+        )
     if whole[0] < 0:
         raise MortalityError(f"The first age is {whole[0]}; give 0 or more.")
     for age, later in itertools.pairwise(whole):
@@ -58,6 +66,18 @@ def as_column(values: Any, letter: str, start: Any, ages: Any) -> tuple[list[int
             raise MortalityError(f"Age {later} follows age {age}; give the ages in rising order.")
     pairs = zip(whole, given, strict=True)
     return whole, [as_fraction(value, f"{letter} at age {age}") for age, value in pairs]
+
+
+def _ages_in_index(index: Any, start: Any) -> Any:
+    """The index of a Series, if its name says that it holds ages; it may be row numbers."""
+    if str(index.name).lower() in ("age", "ages", "x"):
+        return index
+    if len(index) and start == 0 and list(index) != list(range(len(index))):
+        warn(
+            f"The Series' index runs from {index[0]} to {index[-1]}, but its values were taken to "
+            "start at age 0. Pass ages=series.index if it holds the ages, or else ages=range(...)."
+        )
+    return None
 
 
 def checked_rates(ages: Sequence[int], rates: Sequence[Fraction]) -> list[Fraction]:

@@ -190,3 +190,15 @@ def test_the_standard_select_survival_model():
     wanted = pytest.approx([99995.08, 99973.75, 99949.71], abs=0.005)
     assert [value(lx(select(20, since)), model) for since in range(3)] == wanted
     assert [value(lx(age), model.for_issue_age(20)) for age in (20, 21, 22)] == wanted
+
+
+def test_ages_are_never_dropped_in_silence():
+    pd = pytest.importorskip("pandas")
+    rates = pd.Series([0.1, 1], index=[60, 61])
+    with pytest.warns(SymactWarning, match="index runs from 60 to 61"):
+        assert LifeTable(rates).first_age == 0
+    assert LifeTable(rates, ages=rates.index).first_age == 60
+    with pytest.raises(MortalityError, match="start is 20, but the ages begin at 60"):
+        LifeTable(rates.rename_axis("age"), start=20)
+    with pytest.raises(MortalityError, match="give one column"):
+        LifeTable(rates.to_frame())
