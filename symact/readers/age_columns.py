@@ -10,7 +10,7 @@ from typing import TypeVar
 from symact.errors import ReadError
 from symact.readers.ages import parse_age
 from symact.readers.figures import is_number
-from symact.readers.vocabulary import fold, meaning_of, names_age
+from symact.readers.vocabulary import counts_in_other_units, fold, meaning_of, names_age, names_time
 
 Rows = list[list[str]]
 _Item = TypeVar("_Item")
@@ -47,8 +47,14 @@ def find_age_columns(rows: Rows, wanted: str | int | None) -> tuple[list[int], l
     named = [k for k in possible if any(map(names_age, titles[k]))]
     # R calls a column of row names "X".
     named = [k for k in named if "X" not in titles[k]] or named
+    in_years = [k for k in named if not counts_in_other_units(titles[k][-1])]
+    if named and not in_years:
+        raise ReadError(
+            f"The ages of column {named[0] + 1} ({titles[named[0]][-1]!r}) are not in years. Give "
+            f"a table by years of age, or pass age_column={named[0] + 1} to keep that unit."
+        )
     if named:
-        return named, []
+        return in_years, []
     unnamed = [k for k in possible if not (titles[k] and _names_other(titles[k][-1]))]
     return _by_content(body[:_HEAD], head, unnamed)
 
@@ -109,6 +115,11 @@ def _by_content(body: Rows, head: Rows, columns: list[int]) -> tuple[list[int], 
         doubts.append(
             f"{doubt}: it was taken for the ages, but may be row numbers. "
             f"Confirm with age_column={first + 1}."
+        )
+    if title := next(filter(names_time, _titles(head, first)[-1:]), None):
+        doubts.append(
+            f"Column {first + 1} ({title!r}) was taken for the ages, but may be years since some "
+            f"other age. Confirm with age_column={first + 1}."
         )
     return [k for k in found if labels[k] == labels[first] or k in worded], doubts
 

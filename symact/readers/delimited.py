@@ -39,6 +39,8 @@ def split_text(text: str) -> list[list[str]]:
         raise ReadError(
             f"Row {len(rows) + 1} cannot be split into cells ({error}). Is a quote left open?"
         ) from None
+    if separator == " " and (aligned := _with_spaced_thousands(text)):
+        return aligned
     if separator == " ":
         _regroup_headings(rows, _lines(text))
     elif separator == "\t":
@@ -87,6 +89,16 @@ def _fitness(sample: str, separator: str) -> int:
     return sum(map(_is_data, rows))
 
 
+def _with_spaced_thousands(text: str) -> list[list[str]] | None:
+    """Columns set apart by wide gaps, if numbers such as 99 411 then fit under their header."""
+    if not re.search(r"  \d{1,3} \d{3}\b", text[:_SAMPLE_CHARACTERS]):
+        return None
+    rows = [re.split(r"\s{2,}", line.strip()) for line in _lines(text)]
+    headers = {len(row) for row in rows[:200] if any(map(names_age, row)) and not _is_data(row)}
+    widths = {len(row) for row in rows if _is_data(_words(" ".join(row))) and row[0][0].isdigit()}
+    return rows if len(widths) == 1 and widths <= headers - {1} else None
+
+
 def _regroup_headings(rows: list[list[str]], lines: Iterable[str]) -> None:
     """Undo the splitting of titles and of column names that hold single spaces."""
     widths = Counter(len(row) for row in rows[:200] if _is_data(row))
@@ -128,5 +140,8 @@ def _align_header_over_row_names(rows: list[list[str]]) -> None:
         at = [names_age(cell) for cell in header].index(True) + 1
         ages = [parse_age(row[at]) for row in body]
         starts = [age.start for age in ages if age]
-        if body and len(starts) == len(body) and starts[0] < starts[-1]:
+        # A decimal comma also adds a cell, but whole parts do not each come about as often.
+        counts = Counter(starts).values()
+        even = len(starts) == len(body) > 0 and max(counts) <= 3 * min(counts)
+        if even and starts[0] < starts[-1]:
             header.insert(0, "")

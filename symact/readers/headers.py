@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 from symact.readers.age_columns import Rows, cell_at
@@ -30,7 +31,8 @@ def read_heading(rows: Rows, age_column: int, block: range, above: Heading) -> H
             # A title at the far left also covers the blocks to its right.
             titles += row[:1] if row[0] and not any(row[1:]) else []
         elif _is_title(row, age_column, block, under_it=bool(headers), follows=bool(above.labels)):
-            titles.append(", ".join(cells))
+            # A comma-separated file also splits a title at the comma of "per 1,000".
+            titles.append(re.sub(r"(?<=\d), (?=000)", ",", ", ".join(cells)))
         else:
             headers.append(row)
     # "Females" takes the place of "Males", and leaves the titles above that in force.

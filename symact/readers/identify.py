@@ -12,7 +12,14 @@ from symact.readers.crosscheck import SCALES, compare, compare_with, implied_q, 
 from symact.readers.figures import Figures, Floats
 from symact.readers.report import Report
 from symact.readers.series import Series
-from symact.readers.vocabulary import FOREIGN, POPULATION, is_foreign, meaning_of, scale_of
+from symact.readers.vocabulary import (
+    CUMULATIVE,
+    FOREIGN,
+    POPULATION,
+    is_foreign,
+    meaning_of,
+    scale_of,
+)
 
 #: The quantities that make a table, the most exact first.
 READABLE = ("q", "l", "p", "m")
@@ -23,6 +30,7 @@ _UNREADABLE = {
     "T": "person-years left to live",
     "d": "numbers of deaths with no population at risk",
     "mu": "forces of mortality at single ages",
+    CUMULATIVE: "deaths or hazard accumulated over the ages",
     POPULATION: "a population with no deaths",
     FOREIGN: "rates of something other than death",
 }

@@ -17,7 +17,7 @@ from symact.readers.rates import doubt_odd_shape, extent
 from symact.readers.reading import Reading
 from symact.readers.report import Report
 from symact.readers.series import Series
-from symact.readers.vocabulary import POPULATION, says_grouped
+from symact.readers.vocabulary import POPULATION, qualifier_of, says_grouped, years_spanned
 
 #: q printed to four decimals or fewer gives way to an l that is ten times as precise.
 _COARSE = 4e-5
@@ -32,6 +32,13 @@ def interpret(
     identify_by_agreement(table, pool, widths)
     main = main_series(pool, values, titles, widths, report)
     main.require_numbers()
+    if values is None and (
+        words := next(filter(None, map(qualifier_of, main.column.labels)), None)
+    ):
+        report.doubt(
+            f"The header of {main} says {words!r}, but it was read as plain yearly mortality. "
+            f"Confirm with values='{main.quantity}x', or choose another column."
+        )
     others = [series for series in table if series is not main]
     scale = settle_scale(main, others, titles, widths, report)
     quantity, figures = main.quantity or "q", main.figures.per(scale)
@@ -43,6 +50,8 @@ def interpret(
     witnesses = _cross_check(main, q, others, starts, widths, chosen, report)
     lives = main if quantity == "l" else witnesses.get("l")
 
+    if quantity in ("q", "p") and not witnesses and values is None:
+        _require_same_span(main, widths)
     column = figures.values
     if quantity == "p":
         quantity, column = "q", np.round(1 - column, 15)
@@ -151,6 +160,17 @@ def _require_spanning(ages: list[Age], labels: list[str], main: Series) -> None:
         raise ReadError(
             f"The ages are {listing(starts)}, and nothing says that each q of {main} spans the "
             "years to the next. If it does, pass values='nqx'. One-year rates need every age."
+        )
+
+
+def _require_same_span(main: Series, widths: Floats) -> None:
+    """Five-year probabilities at every age overlap, and are not the steps of one table."""
+    years = next(filter(None, map(years_spanned, main.column.labels)), None)
+    if years and years not in widths:
+        raise ReadError(
+            f"By its header, {main} holds probabilities over {years} years, but the ages go in "
+            f"steps of {widths.max():g}. Keep one row in every {years} years, or pass "
+            f"values='{main.quantity}x' if each figure reaches only to the next row's age."
         )
 
 

@@ -95,6 +95,11 @@ def read_table(
     except (ReadError, MortalityError) as error:
         error.args = (f"{source if is_frame else os.fspath(path)}: {error}",)
         raise
+    if is_frame and sources.has_row_numbers_for_ages(path) and age_column is None:
+        report.doubt(
+            "It has no ages, so its rows were taken to start at age 0. To confirm that, name the "
+            "index with rename_axis('age'); or else add a column of ages."
+        )
     for doubt in report.doubts:
         warnings.warn(f"{source}: {doubt}", SymactWarning, stacklevel=2)
     return result

@@ -213,11 +213,19 @@ def frame_sheet(frame: Any) -> Sheet:
     levels = [frame.columns.get_level_values(k) for k in range(frame.columns.nlevels)]
     header = [[""] * frame.shape[1]] if numbered else [list(level) for level in levels]
     columns = [frame.iloc[:, k].to_numpy() for k in range(frame.shape[1])]
-    counts_rows = frame.index.names == [None] and list(frame.index) == list(range(len(frame)))
-    if not counts_rows or frame.shape[1] == 1:
+    if not _counts_rows(frame.index) or frame.shape[1] == 1:
         header[-1] += frame.index.names
         columns += [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
     return Sheet([_as_text(row) for row in [*header, *zip(*columns, strict=True)]], typed=True)
+
+
+def has_row_numbers_for_ages(frame: Any) -> bool:
+    """Whether a DataFrame or Series has one column, and only its row numbers to go with it."""
+    return frame.size == len(frame) and _counts_rows(frame.index)
+
+
+def _counts_rows(index: Any) -> bool:
+    return index.names == [None] and list(index) == list(range(len(index)))
 
 
 def _as_text(values: Iterable[object]) -> list[str]:

@@ -159,6 +159,11 @@ def _under_one_mark(marks: list[str], read: Callable[[str], Reading]) -> Reading
 def _left_out(row: int, label: str) -> str:
     """The doubt about a row with figures and no age. One that looks meant as an age is refused."""
     problem = f"Row {row} has figures, but {label!r} is not a whole age or an age group"
+    if re.fullmatch(r"\d\d?-[^\W\d]{3}|[^\W\d]{3}-\d\d|\d{4}-\d\d-\d\d.*", label):
+        raise ReadError(
+            f"{problem}. A spreadsheet may have turned a group such as 1-4 into a date; type it "
+            "again as text."
+        )
     if re.match(r"\W*\d", label):
         raise ReadError(f"{problem}. Write it like 40, 40-44 or 100+, or remove the row.")
     return f"{problem}, so it was left out."

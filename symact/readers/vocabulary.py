@@ -21,6 +21,8 @@ POPULATION = "population"
 ASIDE = "aside"
 #: Rates that look like mortality and are not.
 FOREIGN = "foreign"
+#: Deaths from the first age on, which look like rates and are not.
+CUMULATIVE = "cumulative"
 
 _FOREIGN = (
     r"improvement|projection scale|\bscale (aa|bb|g2?|mp)\b|reduction factor|\bfactors\b|lapse"
@@ -30,6 +32,10 @@ _FOREIGN = (
 _ASIDE = (
     r"margin of error|marge d.erreur|standard (error|dev)|std|\b(se|sd|ci|lower|upper|log|ln)\b"
     r"|confidence|variance|prospettiv|survival ratio|span\b|width|interval n"
+)
+_QUALIFIER = (
+    r"\b(monthly|quarterly|weekly|daily|discounted|healthy|disability.free|excess|change|difference"
+    r"|ratio|(dying|deaths?|mortality) (from|due to) (?!exact|age|all|any|birth|the)[a-z]{3,})\b"
 )
 # In order: the first that matches decides, so "probability of surviving" precedes "surviving".
 _WORDS = [
@@ -155,6 +161,8 @@ def meaning_of(label: str) -> Meaning | None:
     text = _words(label)
     if is_foreign(label):
         return Meaning(FOREIGN)
+    if re.search(r"[ck]umul", text) and re.search(r"death|dying|mortal|hazard|deces|sterb", text):
+        return Meaning(CUMULATIVE)
     if re.search(_ASIDE, text):
         return Meaning(ASIDE)
     in_words = next((meaning for meaning, words in _WORDS if re.search(words, text)), None)
@@ -166,6 +174,8 @@ def meaning_of(label: str) -> Meaning | None:
     if symbol is None:
         return in_words
     letter = symbol[1] or symbol[2]
+    if letter in "qp" and re.match(r"\W*1 ?- ?n?[qp]", text):
+        return Meaning("p" if letter == "q" else "q")
     if letter in "LDSs" and in_words:
         return in_words
     if letter in "DM":  # Also commutation functions, and counts of deaths.
@@ -183,6 +193,43 @@ def scale_of(label: str) -> int | None:
     if match := _SCALE.search(text) or re.search(r"^n?[qm]x? \(?(10{2,6})\)?$", text):
         return int(re.sub(r"\D", "", next(filter(None, match.groups()))))
     return next((scale for words, scale in _SCALE_WORDS.items() if re.search(words, text)), None)
+
+
+def qualifier_of(label: str) -> str | None:
+    """The words by which a header marks its figures as not plain yearly mortality from all causes.
+
+    >>> qualifier_of("Monthly qx"), qualifier_of("Probability of dying from age x to x+1")
+    ('monthly', None)
+    """
+    found = re.search(_QUALIFIER, _words(label))
+    return found[0] if found else None
+
+
+def names_time(label: str) -> bool:
+    """Whether a header names time gone by, which is an age only if counted from birth."""
+    return re.fullmatch(r"t|k|n|time|year|period", _words(label)) is not None
+
+
+def years_spanned(label: str) -> int | None:
+    """The number of years that a label says each probability covers.
+
+    >>> years_spanned("5qx"), years_spanned("10-year probability of death"), years_spanned("1000qx")
+    (5, 10, None)
+    """
+    years = r"([2-9]|[1-9]\d)"
+    pattern = (
+        rf"^\W*{years} ?[qp] ?\(?x|\bx(?:,| to| and) ?x ?\+ ?{years}(?!\d)"
+        rf"|\bwithin {years} years|(?<![\d-]){years}[- ]year (?:prob|risk|surviv|death prob)"
+    )
+    match = re.search(pattern, _words(label))
+    return int(next(filter(None, match.groups()))) if match else None
+
+
+def counts_in_other_units(label: str) -> bool:
+    """Whether the header of a column of ages gives them in months, weeks or days."""
+    text = _words(label)
+    short = re.search(r"\b(months?|weeks?|days?|mois|meses|mesi|monaten?|wochen|tagen?)\b", text)
+    return bool(short) and not re.search(r"\b(years?|ans|annees|anos|anni|jahren?)\b", text)
 
 
 def says_grouped(label: str) -> bool:

@@ -7,7 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from symact import CONSTANT_FORCE, read_table
+from symact import CONSTANT_FORCE, SymactWarning, read_table
 from symact.errors import ReadError
 from symact.readers import limits
 from symact.readers.ages import Age, parse_age
@@ -303,3 +303,63 @@ def test_entities_in_a_workbook_are_not_expanded(read):
 
     with pytest.raises(ReadError, match="DOCTYPE"):
         read(small_workbook(declare))
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ("Age,Cumulative probability of death", "accumulated over the ages"),
+        ("Age,5qx", "over 5 years, but the ages go in steps of 1"),
+        ("Age,10-year probability of dying", "over 10 years"),
+        ("Age (months),qx", "not in years"),
+    ],
+)
+def test_figures_that_only_look_like_yearly_rates_are_refused(read, header, message):
+    with pytest.raises(ReadError, match=message):
+        read([header, "60,0.01", "61,0.02", "62,0.05", "63,0.09"])
+
+
+def test_a_scale_in_a_title_survives_the_comma_that_splits_it(read):
+    table = read(["Rates per 1,000", "Age,qx", "20,0.5", "21,0.6", "22,0.8"])
+    assert table.qx == pytest.approx([0.0005, 0.0006, 0.0008])
+
+
+def test_an_age_group_that_a_spreadsheet_made_a_date(read):
+    with pytest.raises(ReadError, match="into a date"):
+        read(["Age,nqx", "0,0.01", "01-Apr,0.002", *(f"{a}-{a + 4},0.01" for a in range(5, 60, 5))])
+
+
+def test_a_frame_without_ages_says_where_it_starts():
+    pd = pytest.importorskip("pandas")
+    with pytest.warns(SymactWarning, match="taken to start at age 0"):
+        assert read_table(pd.DataFrame({"qx": RATES})).first_age == 0
+
+
+@pytest.mark.parametrize(
+    ("header", "doubt", "confirmed"),
+    [
+        ("Age,Monthly qx", "says 'monthly'", {"values": "qx"}),
+        ("Age,Probability of dying from cancer", "from cancer", {"values": "qx"}),
+        ("Age,Ratio of male to female qx", "says 'ratio'", {"values": "qx"}),
+        ("t,qx", "years since some other age", {"age_column": 1}),
+    ],
+)
+def test_a_header_that_qualifies_its_figures_is_doubted(read, header, doubt, confirmed):
+    lines = [header, "0,0.01", "1,0.02", "2,0.05", "3,1"]
+    assert list(read(lines, warns=doubt).qx) == list(read(lines, **confirmed).qx) == RATES
+
+
+def test_one_minus_a_probability_is_its_complement(read):
+    assert list(read(["Age,1-px", "60,0.01", "61,0.02", "62,0.05", "63,1"]).qx) == RATES
+    assert list(read(["Age,1 - qx", "60,0.99", "61,0.98", "62,0.95", "63,0"]).qx) == RATES
+
+
+def test_spaces_both_between_columns_and_within_thousands(read):
+    table = read(["Age       lx", " 60  100 000", " 61   99 000", " 62      990", " 63       99"])
+    assert list(table.lx) == [100000, 99000, 990, 99]
+
+
+def test_bare_decimal_commas_are_not_taken_for_row_names(read, lives):
+    rows = (f"{row.x}," + f"{1000 * row.q:.2f}".replace(".", ",") for row in lives.male[:90])
+    with pytest.raises(ReadError, match="more cells than the header"):
+        read(["Age,qx", *rows])

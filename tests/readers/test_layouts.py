@@ -273,7 +273,7 @@ def test_ages_across_the_sheet(read, lives, same):
         ("age,lx,lx", "{x},{L},{l}"),
         ("country,age,qx", "MX,{x},{q}"),
         ("My table", "{x},{q}"),
-        ("t,lx", "{x},{l}"),
+        ("z,lx", "{x},{l}"),
         ("Age,px", "{x},{p}"),
         ("Age,1000 qx", "{x},{k1000}"),
         ("Age,qx,1000qx", "{x},{q},{k1000}"),
