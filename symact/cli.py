@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import sympy as sp
 
 import symact
+from symact.abc import i
 from symact.errors import ParseError, SymactError, nearest
 from symact.mortality import FractionalRule, Mortality
 from symact.parser import parse, parse_assumptions, parse_mortality
@@ -161,7 +162,7 @@ def _latex(arguments: argparse.Namespace) -> int:
 
 def _table(arguments: argparse.Namespace) -> int:
     columns = {text.strip(): _expression(text) for text in arguments.columns}
-    interest = None if arguments.interest is None else parse_interest(arguments.interest)
+    interest = _interest(arguments.interest, columns)
     ages = None if arguments.ages is None else parse_ages(arguments.ages)
     with Progress("Reading"):
         tables = _mortalities(arguments)
@@ -174,6 +175,18 @@ def _table(arguments: argparse.Namespace) -> int:
         result = symact.tabulate(columns, ages, mortality, interest)
     print(getattr(result, f"to_{arguments.format}")().rstrip("\n"))
     return 0
+
+
+def _interest(text: str | None, columns: dict[str, sp.Expr]) -> sp.Expr | None:
+    """The rate, with any complaint in the terms of the command line."""
+    if text is None:
+        if needy := [name for name, column in columns.items() if i in column.free_symbols]:
+            raise ParseError(f"{needy[0]} needs a rate of interest; give one, as in --interest 5%.")
+        return None
+    rate = parse_interest(text)
+    if rate >= 1 and "%" not in text:
+        _warn(f"--interest {text} means {100 * rate:g}% a year. Add % if you meant {rate:g}%.")
+    return sp.Float(rate)
 
 
 def _usual_ages(mortality: Any, columns: Iterable[sp.Expr]) -> list[float]:

@@ -135,7 +135,7 @@ def test_a_warning_is_one_line(run):
     warnings = [line for line in err.splitlines() if "mortality" not in line]
     assert code == 0
     assert len(warnings) == 1
-    assert warnings[0].startswith("symact: warning: interest=5")
+    assert warnings[0].startswith("symact: warning: --interest 5")
 
 
 @pytest.mark.parametrize(
@@ -216,3 +216,11 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, terminal):
                 time.sleep(0.01)
     assert ("Proving (" in stream.getvalue()) == terminal
     assert stream.getvalue()[-1:] == "\r" * terminal
+
+
+def test_complaints_about_interest_name_the_flag(run):
+    code, _, said = run("table", "annuity_due(x)")
+    assert code == 2
+    assert "--interest 5%" in said
+    assert "--interest 5 means 500%" in run("table", "annuity_due(x)", "--interest", "5")[2]
+    assert "warning" not in run("table", "annuity_due(x)", "--interest", "500%")[2]

@@ -17,6 +17,7 @@ MAX_DIGITS = 2000
 MAX_TOWER = 2
 MAX_DERIVATIVE = 10
 MAX_RANGE = 10**6
+MAX_SECONDS = 5.0
 
 
 def exact_number(literal: str) -> sp.Rational:

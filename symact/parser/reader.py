@@ -25,6 +25,7 @@ from symact.parser.vocabulary import (
     function_named,
     value_named,
 )
+from symact.proof.budget import OutOfTime, within
 
 
 def parse(text: str) -> sp.Basic:
@@ -68,7 +69,15 @@ def _read(text: str, kind: type, description: str, with_mortality: bool) -> Any:
         reason = getattr(error, "msg", "it is nested too deeply")
         advice = " Write every product with *, as in 2*x." if "invalid" in reason else ""
         raise ParseError(f"Cannot read {_quoted(text)}: {reason.rstrip('?.')}.{advice}") from None
-    found = _Reader(source, with_mortality).read(tree.body, 0)
+    try:
+        found = within(
+            limits.MAX_SECONDS, lambda: _Reader(source, with_mortality).read(tree.body, 0)
+        )
+    except OutOfTime:
+        raise ParseError(
+            f"{_quoted(text)} takes more than {limits.MAX_SECONDS:g} seconds to read. If it has a "
+            "sum, product or integral of plain numbers inside a function, write its value instead."
+        ) from None
     if not isinstance(found, kind):
         raise ParseError(f"{_quoted(text)} is not {description}.")
     return found

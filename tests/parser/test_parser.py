@@ -238,3 +238,9 @@ def test_random_text_is_read_or_refused_and_never_executed(executed):
             pass
     assert not executed
     assert 100 < read < 1400
+
+
+def test_a_sum_that_sympy_would_work_out_at_length_is_stopped(monkeypatch):
+    monkeypatch.setattr("symact.parser.limits.MAX_SECONDS", 0.2)
+    with pytest.raises(ParseError, match="more than 0.2 seconds"):
+        parse("Piecewise((1, Sum(sin(k)/k, (k, 1, oo)) > 1), (0, True))")
