@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import inspect
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from symact.errors import EvaluationError, NotationError
+from symact.errors import EvaluationError, FrozenError, NotationError, SymactWarning
 from symact.mortality import SULT
 from symact.notation.arguments import as_expression, as_rate
 from symact.notation.rates import d, delta, v
 from symact.notation.symbols import i
-from symact.numeric.inputs import Input
+from symact.numeric.inputs import Input, check_alignment
 from symact.numeric.lattice import Lattice, as_integers
 from symact.numeric.lowering import Lowering, check_mortality
 from symact.numeric.operations import EXPM1, as_rate_term, reciprocal
 from symact.numeric.program import Program, blame
 from symact.numeric.quadrature import BLOCK
 from symact.numeric.ranges import Range
+from symact.numeric.sensitivity import check_parameters, parameters_of
 from symact.numeric.terms import ONE, Term, parts_of
 
 #: i in terms of each letter that may be an argument in its place.
@@ -46,7 +48,17 @@ def lambdify(args: Any, expr: Any, mortality: Any = None, interest: Any = None) 
     >>> lambdify(x, annuity_due(x), interest=0.05)([20, 65]).round(4)
     array([19.9664, 13.5498])
     """
-    return Compiled(args, expr, mortality, None if interest is None else checked_rate(interest))
+    compiled = Compiled(args, expr, mortality, None if interest is None else checked_rate(interest))
+    parameters = parameters_of(compiled.mortality)
+    if parameters and any(part is sp.S.Zero for part in _flatten(expr)):
+        name = min(map(str, parameters))
+        warnings.warn(
+            f"A formula is 0. If it came of diff({name}), write Derivative(formula, {name}): "
+            "diff cannot see a law's parameters.",
+            SymactWarning,
+            stacklevel=2,
+        )
+    return compiled
 
 
 def checked_rate(interest: Any) -> sp.Expr:
@@ -72,15 +84,24 @@ class Compiled:
 
     def __init__(self, args: Any, expr: Any, mortality: Any, interest: sp.Expr | None) -> None:
         self.args = tuple(args) if np.iterable(args) and not isinstance(args, str) else (args,)
-        self.expr, self.interest = expr, interest
-        self.mortality = SULT if mortality is None else mortality
+        # Copies, since the caller may go on to change a list or dict.
+        self.expr, self.interest = _copied(expr), interest
+        self.mortality = SULT if mortality is None else _copied(mortality)
         check_mortality(self.mortality)
         self._inputs = [Input(arg, place) for place, arg in enumerate(self.args)]
         self._check_names()
         self._exprs = [_as_formula(part) for part in _flatten(expr)]
+        if parameters := parameters_of(self.mortality):
+            for formula in self._exprs:
+                check_parameters(formula, parameters)
         self._variants: dict[tuple[bool, ...], _Variant] = {}
         self._lattice: Lattice | None = None
         self._variant(tuple(each.integer for each in self._inputs))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("args", "expr", "mortality", "interest") and hasattr(self, name):
+            raise FrozenError(f"A compiled function keeps its {name}; call lambdify again.")
+        super().__setattr__(name, value)
 
     def _check_names(self) -> None:
         names = [each.name for each in self._inputs]
@@ -113,7 +134,11 @@ class Compiled:
         if named or len(values) != len(self._inputs):
             values = self._in_order(values, named)
         arrays = [each.array(value) for each, value in zip(self._inputs, values, strict=True)]
-        shape = arrays[0].shape if len(arrays) == 1 else self._shape(arrays)
+        if len(arrays) == 1:
+            shape = arrays[0].shape
+        else:
+            shape = self._shape(arrays)
+            check_alignment(self._inputs, values)
         if 0 in shape or not self._exprs:
             return _assemble(self.expr, iter(np.empty((len(self._exprs), *shape))), shape)
         bounds = [each.bounds(array) for each, array in zip(self._inputs, arrays, strict=True)]
@@ -219,6 +244,14 @@ class _CallError(EvaluationError, TypeError):
 
 def _as_formula(value: Any) -> sp.Basic:
     return value if isinstance(value, sp.logic.boolalg.Boolean) else as_expression(value, "formula")
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _copied(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return (list if isinstance(value, list) else tuple)(map(_copied, value))
+    return value.as_immutable() if isinstance(value, sp.MatrixBase) else value
 
 
 def _flatten(expr: Any) -> list[Any]:

@@ -25,7 +25,7 @@ def distinct_rows(columns: Sequence[Any], size: int) -> tuple[np.ndarray, np.nda
     arrays = [column for column in columns if column.ndim]
     if not arrays:
         return np.zeros(1, np.intp), np.zeros(size, np.intp)
-    if size < _FEW:
+    if size < _FEW or (size < _SAMPLE and any((a[1:] > a[:-1]).all() for a in arrays)):
         return None
     samples = [array[:: size // _SAMPLE + 1] for array in arrays]
     whole = [bool((sample == np.floor(sample)).all()) for sample in samples]

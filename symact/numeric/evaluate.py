@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import threading
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,11 +20,14 @@ from symact.notation.symbols import i
 from symact.numeric.precise.compiler import compiled, exact_value
 from symact.numeric.precise.lives import Life, life_of
 from symact.numeric.precise.run import Run
+from symact.numeric.sensitivity import check_parameters, varied_parameters
 
 #: Sums and integrals are taken to this many bits more than were asked for.
 _GUARD_BITS = 30
 #: Cancellation may use up all of the guard but this.
 _MARGIN_BITS = 6
+#: mpmath has one working precision for all threads.
+_PRECISION_LOCK = threading.RLock()
 
 
 class Precise(mpmath.mpf):
@@ -62,6 +66,7 @@ def evaluate(
 ) -> Any:
     """The value of an expression to ``digits`` digits, worked out in mpmath from the definitions.
 
+    A list, tuple, dict or Matrix of expressions gives the same arrangement of values.
     ``mortality`` is a law or table, SULT by default, or a dict of them by life label with
     ``None`` for unlabelled lives. ``values`` gives numbers for symbols, a law's among them. A float
     means the decimal that it prints as. A difference that vanishes to twice ``digits`` digits of
@@ -73,19 +78,36 @@ def evaluate(
     """
     if isinstance(digits, bool) or not isinstance(digits, numbers.Integral) or digits < 1:
         raise EvaluationError(f"digits is {digits!r}; give a positive whole number.")
-    if isinstance(expr, sp.MatrixBase):
-        options: dict[str, Any] = {"values": values, "deadline": deadline}
-        rows = [
-            [evaluate(e, mortality, interest, digits, **options) for e in row]
-            for row in expr.tolist()
-        ]
-        with mp.workdps(digits + 3):
-            return mpmath.matrix(rows)
     given = _given_values(values, interest)
+
+    def value_of(part: Any) -> Any:
+        if isinstance(part, sp.MatrixBase):
+            rows = value_of(part.tolist())
+            with mp.workdps(digits + 3):
+                return mpmath.matrix(rows)
+        if isinstance(part, dict):
+            return {name: value_of(item) for name, item in part.items()}
+        if isinstance(part, list | tuple):
+            return (list if isinstance(part, list) else tuple)(map(value_of, part))
+        return _value(part, lives, given, digits, deadline)
+
+    with _PRECISION_LOCK:
+        lives = _Lives(mortality, given)
+        return value_of(expr)
+
+
+def _value(
+    expr: Any, lives: _Lives, given: Mapping[Any, sp.Expr], digits: int, deadline: float | None
+) -> Precise:
     formula = as_expression(expr, "expression to evaluate")
-    lives = _Lives(mortality, given)
+    check_parameters(formula, set(lives.parameters))
     # A model's intensity may hold mu, out of sight inside its node.
     hiding = [node for node in formula.atoms(Node) if hasattr(node, "under")]
+    if hiding and (varied := varied_parameters(formula, set(lives.parameters))):
+        raise EvaluationError(
+            f"Cannot differentiate {hiding[0]} in {varied.pop()}, a parameter of the law; take a "
+            "difference of two values."
+        )
     plain = lives[None].mortality if None in lives else SULT
     formula = formula.xreplace({node: node.under(plain) for node in hiding})
     known = _values_for(formula.free_symbols, given, "the expression")
@@ -176,14 +198,24 @@ class _Lives(dict[Any, Life]):
     def __init__(self, mortality: Any, given: Mapping[Any, sp.Expr]) -> None:
         self.shared = not isinstance(mortality, Mapping)
         chosen = {None: SULT if mortality is None else mortality} if self.shared else mortality
+        self._chosen = mortality
+        #: The value of each symbol in the laws.
+        self.parameters: dict[sp.Symbol, sp.Expr] = {}
         for label, one in chosen.items():
             if not isinstance(one, Mortality):
                 raise MortalityError(
                     f"The mortality is {one!r}; give a law, a LifeTable, or read_table(path)."
                 )
             if one.free_symbols:
-                one = one.subs(_values_for(one.free_symbols, given, str(one)))  # type: ignore[attr-defined]
+                known = _values_for(one.free_symbols, given, str(one))
+                self.parameters |= known
+                one = one.subs(known)  # type: ignore[attr-defined]
             self[label] = life_of(one)
+
+    def with_value(self, parameter: sp.Symbol, value: Any) -> _Lives:
+        """The same lives with another value for one parameter."""
+        number = _as_number(value, f"value of {parameter}")
+        return _Lives(self._chosen, self.parameters | {parameter: number})
 
     def __missing__(self, label: str | None) -> Life:
         if self.shared:

@@ -81,12 +81,17 @@ class _OfAges(Op):
     def suspects(
         self, args: tuple[Term, ...], values: list[Any]
     ) -> list[tuple[Term, dict[Term, Any]]]:
-        return super().suspects(args[1:] if self.explain(*values) else args, values)
+        _, age, _, first, limit = values
+        return super().suspects(args if first <= age < limit * _REACHED else args[1:], values)
 
     def explain(self, *values: Any) -> SymactError | None:
-        _, age, _, first, limit = values
+        value, age, end, first, limit = values
         if first <= age < limit * _REACHED:
-            return None
+            if np.isfinite(value) or not np.isfinite(end):
+                return None
+            return MortalityError(
+                f"The force overflows or is undefined at age {age:g}; give another age."
+            )
         below = "" if limit == np.inf else f" and below its limiting age, {limit:g}"
         return MortalityError(f"Age {age:g} is outside the law; give an age from {first:g}{below}.")
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import reprlib
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -54,10 +56,13 @@ class Input:
             array = np.asarray(value)
             if array.dtype.kind == "O" and not any(isinstance(v, str) for v in array.flat):
                 array = array.astype(float)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             array = np.asarray(None)
         if array.dtype.kind not in "iufb" or (type(value) is not np.ndarray and _has_gaps(value)):
-            raise NotationError(f"{self.name} is {value!r}; give real numbers, with none missing.")
+            raise NotationError(
+                f"{self.name} is {reprlib.repr(value)}; give a real number, or a list or array of "
+                "them with none missing."
+            )
         return array
 
     def bounds(self, array: np.ndarray) -> tuple[Any, Any]:
@@ -84,7 +89,24 @@ class Input:
 
     def is_whole(self, array: np.ndarray) -> bool:
         """Whether the definitions for whole values may be used."""
-        return self.integer and (array.dtype.kind != "f" or bool((np.floor(array) == array).all()))
+        if not self.integer or array.dtype.kind != "f":
+            return self.integer
+        # A term may be infinite, but a count such as m may not.
+        return bool((np.floor(array) == array).all() and (self._least <= 0 or array.max() < np.inf))
+
+
+def check_alignment(inputs: Sequence[Input], values: Sequence[Any]) -> None:
+    """Warn of pandas Series whose rows pandas would pair otherwise than by position."""
+    series = [pair for pair in zip(inputs, values, strict=True) if hasattr(pair[1], "iloc")]
+    for each, value in series[1:]:
+        first, index = series[0][0], series[0][1].index
+        if len(index) == len(value) and not index.equals(value.index):
+            warnings.warn(
+                f"{first.name} and {each.name} differ in their index, and were paired in order. "
+                "Align them first, or pass their .to_numpy().",
+                SymactWarning,
+                stacklevel=3,
+            )
 
 
 def _has_gaps(value: Any) -> bool:

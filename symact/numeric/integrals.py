@@ -36,8 +36,8 @@ class Integral(Range):
         return np.where(upper < lower, -1, 1) * (self.shared(rows) + self._sudden_deaths(rows))
 
     def stage(self, rows: Rows, start: int, stop: int, scale: np.ndarray) -> tuple[Any, Any]:
-        begin = np.broadcast_to(rows.lower + start, rows.size)
-        end = np.broadcast_to(np.minimum(rows.lower + stop, rows.upper), rows.size)
+        begin = rows.each(rows.lower + start)
+        end = rows.each(np.minimum(rows.lower + stop, rows.upper))
         series = [self._cut_series(rows, *kink, begin, end) for kink in self.linear_kinks]
         cuts = sum(count for _, _, count in series)
         if cuts > _MOST_CUTS:

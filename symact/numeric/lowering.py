@@ -49,6 +49,7 @@ from symact.numeric.operations import (
     power,
     undefined_at_zero,
 )
+from symact.numeric.sensitivity import carry_out, outer_nodes, parameters_of, varied_parameters
 from symact.numeric.sums import Sum
 from symact.numeric.templates import template
 from symact.numeric.terms import (
@@ -194,7 +195,7 @@ class Lowering:
     def _life(self, status: sp.Expr, scope: Scope) -> tuple[LawTerms | TableTerms, Life]:
         label = table_label(status)
         if label not in self._models:
-            self._models[label] = self._model(label, status)
+            self._models[label] = self._model(self._mortality_of(status))
         age = self(attained_age(status), scope)
         if not isinstance(status, select):
             return self._models[label], Life(age)
@@ -202,8 +203,8 @@ class Lowering:
         check = Check("The time since selection is {}, which is negative; give 0 or more.")
         return self._models[label], Life(age * check.rebuild(since), issue, since)
 
-    def _model(self, label: str | None, status: sp.Expr) -> LawTerms | TableTerms:
-        mortality = self._mortality
+    def _mortality_of(self, status: sp.Expr) -> Mortality:
+        mortality, label = self._mortality, table_label(status)
         if isinstance(mortality, Mapping):
             if label not in mortality:
                 known = [key for key in mortality if isinstance(key, str)]
@@ -215,7 +216,9 @@ class Lowering:
                     "its mortality under the key None."
                 )
             mortality = mortality[label]
+        return mortality
 
+    def _model(self, mortality: Mortality) -> LawTerms | TableTerms:
         def lower(expr: sp.Basic, scope: Scope) -> Term:
             return self(expr, {**self._inputs, **scope})
 
@@ -289,14 +292,18 @@ class Lowering:
         return mul(*halves) if isinstance(expr, sp.Product) else add(*halves)
 
     def _derivative(self, expr: sp.Derivative, scope: Scope) -> Term:
-        given = self._mortality
-        laws = given.values() if isinstance(given, Mapping) else [given]
-        parameters = set(expr.variables) & set().union(*(law.free_symbols for law in laws))
-        if parameters and expr.has(Node):
-            raise EvaluationError(
-                f"Cannot differentiate in {parameters.pop()}, a parameter of the law; derive the "
-                "closed form under the law first."
-            )
+        # Definitions are about to be unfolded, and must not take a term of 2.5 to be whole.
+        loose = {
+            symbol: sp.Dummy(symbol.name, real=True, nonnegative=symbol.is_nonnegative)
+            for symbol in expr.free_symbols & scope.keys()
+            if symbol.is_integer and not symbol.is_positive and not scope[symbol].traits.whole
+        }
+        scope = {**scope, **{new: scope[old] for old, new in loose.items()}}
+        expr = expr.xreplace(loose)
+        checks = [check for node in outer_nodes(expr.expr) for check in self._checks(node, scope)]
+        parameters = parameters_of(self._mortality)
+        if varied_parameters(expr, parameters):
+            return mul(*checks, self(carry_out(expr, parameters, self._mortality_of), scope))
         # A step is constant between its jumps, and SymPy cannot differentiate a limit with one.
         steps = {
             step: sp.Dummy(integer=True)
@@ -309,7 +316,7 @@ class Lowering:
             raise EvaluationError(
                 f"There is no formula for {expr}; write it as a difference of two values."
             )
-        return self(done, scope)
+        return mul(*checks, self(done, scope))
 
 
 def _atom(expr: sp.Basic) -> Term:

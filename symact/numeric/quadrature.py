@@ -55,10 +55,11 @@ def _estimate(
     for first in range(0, len(owners), rows):
         block = slice(first, first + rows)
         values = integrand(owners[block], start[block, None] + width[block, None] * points)
-        if not np.isfinite(values[:, count:]).all():
+        results[block] = values @ matrix
+        if not np.isfinite(results[block]).all():
             values = values.copy()
             values[:, count:] = np.nan_to_num(values[:, count:], posinf=0, neginf=0)
-        results[block] = values @ matrix
+            results[block] = values @ matrix
         size[block] = np.abs(values) @ matrix[:, 0]
     sizes = np.abs(results)
     # A step or a spike beyond the outermost Gauss point shows only at the ends.
@@ -78,7 +79,9 @@ def integrate(
 
     ``scale`` is the size of what each will be added to.
     """
-    count = 10 if width.sum() <= 2 * len(width) else 48
+    # Enough points that most panels of a year, of a term or of a lifetime need no halving.
+    usual = width.sum() / max(len(width), 1)
+    count = 10 if usual <= 2 else 48 if usual <= 48 else 80
     total, total_size = np.zeros(len(scale)), np.zeros(len(scale))
     allowed = np.bincount(owners, minlength=len(scale)) + _MOST_PANELS
     parent_error = np.zeros(0)

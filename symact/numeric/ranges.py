@@ -133,7 +133,8 @@ class Range(Op):
         return rows.at(self._vanishing, rows.lower + offset) == 0
 
     def compute(self, *arrays: Any) -> Any:
-        shape = np.broadcast_shapes(*{array.shape for array in arrays})
+        shapes = {array.shape for array in arrays} - {()}
+        shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         size = math.prod(shape)
         lower, upper, *inputs = (_column(array, shape) for array in arrays)
         return self.total(Rows(self, size, lower, upper, inputs)).reshape(shape)[()]
@@ -176,12 +177,12 @@ class Range(Op):
     def march(self, rows: Rows) -> np.ndarray:
         """Add stages of growing length until each row ends, dies out or is seen to diverge."""
         result = np.zeros(rows.size)
-        length = np.broadcast_to(rows.length, rows.size)
+        length = rows.each(rows.length)
         result[np.isnan(length)] = np.nan
         places = np.flatnonzero(length > 0)
         rows = rows if len(places) == rows.size else rows[places]
         history, scale = [np.zeros(rows.size)], np.zeros(rows.size)
-        for start, stop in itertools.pairwise(self._stages()):
+        for start, stop in itertools.pairwise(self._stages(rows.size)):
             if not rows.size:
                 return result
             if stop > _PATIENCE and rows.size > 1:
@@ -222,11 +223,15 @@ class Range(Op):
     def costly(self) -> bool:
         return any(part.op.costly for part in parts_of(self.body))
 
-    def _stages(self) -> Iterator[int]:
+    def first_stage(self, count: int) -> int:
+        """How far the first stage reaches for so many rows."""
+        return 64
+
+    def _stages(self, count: int) -> Iterator[int]:
         stop = 0
         while stop <= self.farthest:
             yield stop
-            stop += 16 if self.costly and stop < 256 else max(stop, 64)
+            stop += 16 if self.costly and stop < 256 else stop or self.first_stage(count)
 
     def _stays_zero(self, stop: int, scale: np.ndarray) -> Any:
         """Whether a stage of zeros may be taken to go on for ever."""
@@ -296,9 +301,13 @@ class Rows:
             length = np.rint(length)
         return length if lowest(length) >= 0 else np.where(self.lower == np.inf, 0, length)
 
+    def each(self, value: Any) -> np.ndarray:
+        """A column or a scalar, as one value for each row."""
+        return value if value.shape == (self.size,) else np.full(self.size, value)
+
     def at(self, program: Program, index: Any) -> np.ndarray:
         """A program's value with one value of the index in each row."""
-        return np.broadcast_to(program(index, *self.inputs)[0], self.size)
+        return self.each(program(index, *self.inputs)[0])
 
     def on(self, program: Program, places: Any, index: np.ndarray) -> np.ndarray:
         """A program's values in some rows, with several values of the index in each."""

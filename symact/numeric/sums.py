@@ -44,6 +44,10 @@ class Sum(Range):
             totals = self.shared(rows)
         return totals if sign is None else sign * totals
 
+    def first_stage(self, count: int) -> int:
+        # Few rows cost less in terms that prove to be 0 than in the overhead of a second stage.
+        return 128 if 128 * count <= BLOCK else 64
+
     def stage(self, rows: Rows, start: int, stop: int, scale: np.ndarray) -> tuple[Any, Any]:
         stop = int(min(stop, highest(rows.length)))
         value, size = np.zeros(rows.size), np.zeros(rows.size)

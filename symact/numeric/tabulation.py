@@ -33,6 +33,10 @@ def tabulate(columns: Any, ages: Any, mortality: Any = None, interest: Any = Non
     exprs = {str(name): as_expression(expr, f"column {name!r}") for name, expr in columns.items()}
     rate = None if interest is None else checked_rate(interest)
     symbol = _index_symbol(set().union(*(expr.free_symbols for expr in exprs.values())))
+    if isinstance(ages, str | slice):
+        raise EvaluationError(
+            f"The ages are {ages!r}; give a list, or a range such as range(20, 101)."
+        )
     index = np.atleast_1d(ages if np.ndim(ages) or not np.iterable(ages) else list(ages))
     if index.ndim != 1:
         raise EvaluationError(f"The ages have shape {index.shape}; give a flat list or a range.")

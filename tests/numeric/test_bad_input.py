@@ -31,7 +31,7 @@ term, rate, A = sp.symbols("term rate A")
         (m, annuity_due(40, m=m), None, [2.5], "is 2.5; give a positive whole number"),
         (rate, annuity_due(40, interest=rate), None, [-1], "interest is -1"),
         (x, annuity_due(x), None, [[40, np.nan]], "x holds nan"),
-        (x, annuity_due(x), None, ["40"], "give real numbers"),
+        (x, annuity_due(x), None, ["40"], "give a real number"),
         (x, annuity_due(x), None, [np.ma.array([40, 50], mask=[0, 1])], "none missing"),
         ([x, n], annuity_due(x, n), None, [[1, 2], [1, 2, 3]], "do not broadcast"),
         ([x, n], annuity_due(x, n), None, [40], r"takes \(x, n\)"),
@@ -70,7 +70,6 @@ def test_errors_at_the_call(args, expr, mortality, values, message):
         ((x, annuity_due(x), None, -1), "above -1"),
         ((x, annuity_due(x), None, [0.04, 0.05]), "put i among the arguments"),
         (([x, i], annuity_due(x), None, 0.05), "give one of them"),
-        ((A, sp.Derivative(px(40), A), sa.Exponential(A)), "a parameter of the law"),
     ],
 )
 def test_errors_at_compiling(arguments, message):
@@ -93,3 +92,17 @@ def test_a_rate_in_per_cent_warns_once(compute):
     with pytest.warns(SymactWarning, match="interest=0.05") as caught:
         compute(5)
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: sa.lambdify(x, sa.annuity_due(x), interest=0.05)(1e6), "force overflows"),
+        (lambda: sa.lambdify(x, sa.px(x))(10**400), "give a real number"),
+        (lambda: sa.lambdify(m, sa.annuity_due(40, m=m), interest=0.05)(np.inf), "m, is inf"),
+        (lambda: sa.tabulate(sa.px(x), "20:30"), r"'20:30'; give a list"),
+    ],
+)
+def test_the_true_cause_is_named(call, message):
+    with pytest.raises(sa.SymactError, match=message):
+        call()

@@ -17,6 +17,7 @@ from symact import (
     LifeTable,
     MortalityLaw,
     SymactWarning,
+    Tx,
     Weibull,
     Yx,
     annuity_certain_due,
@@ -242,3 +243,27 @@ def test_errors(expr, options, error, message):
 def test_a_percentage_warns():
     with pytest.warns(SymactWarning, match="0.05"):
         evaluate(v, interest=5)
+
+
+def test_a_list_or_dict_gives_the_same_arrangement():
+    found = evaluate({"both": [px(0), qx(0)]}, LifeTable([0.25, 1]))
+    assert found == {"both": [0.75, 0.25]}
+
+
+def test_polynomials_times_tails_match_their_closed_forms():
+    # Under De Moivre with l_0 = 100000, T_x = 500 (100 - x)^2.
+    z, law = sp.Symbol("z", real=True), DeMoivre(100)
+    tails = {Tx: 500 * (100 - z) ** 2, Yx: 500 * (100 - z) ** 3 / 3}
+    for tail, closed in tails.items():
+        for low, high in [(20, 70), (70, 20), (20, sp.oo)]:
+            found = evaluate(sp.Integral((z**2 - 9) * tail(z), (z, low, high)), law)
+            wanted = sp.integrate((z**2 - 9) * closed, (z, low, min(high, 100)))
+            assert abs(sp.Float(found, 30) / wanted - 1) < 1e-28
+
+
+def test_waves_that_never_die_away_are_refused_and_damped_ones_are_not():
+    z = sp.Symbol("z", real=True)
+    with pytest.raises(EvaluationError, match="oscillates"):
+        evaluate(sp.Integral(sp.sin(z), (z, 0, sp.oo)), digits=10)
+    damped = sp.Integral(sp.sin(z) * sp.exp(-z / 50), (z, 0, sp.oo))
+    assert evaluate(damped, digits=10) == pytest.approx(2500 / 2501, rel=1e-10)

@@ -11,9 +11,10 @@ import sympy as sp
 from mpmath import inf, mp, mpf
 
 from symact.errors import EvaluationError
+from symact.notation.life_table import Tx, Yx
 from symact.notation.node import Node
 from symact.notation.status import attained_age, is_single, single_lives
-from symact.notation.survival import mu, px
+from symact.notation.survival import aging_rate, lx, mu, px
 from symact.numeric.precise.integrals import Integrator
 from symact.numeric.precise.knots import NATURAL_NUMBERS, WHOLE_NUMBERS, Breaks, Knots
 from symact.numeric.precise.quadrature import Estimate
@@ -232,6 +233,29 @@ class Integration(Binder):
             breaks = self.breaks(values, run, direction)
             run.memory[name] = Integrator(function, breaks, run, list(filter(None, paces)))
         return run.memory[name]
+
+
+def by_parts(expr: sp.Integral) -> sp.Expr | None:
+    """The integral of a polynomial w times T or Y with one level of nesting less, if it is one.
+
+    With W the integral of w from the lower limit, that of w T is W T at the top plus that of W l.
+    Since l is never negative, this holds up to infinity too, where the first part is left out.
+    """
+    body, limits = outermost(expr)
+    tails = [factor for factor in sp.Mul.make_args(body) if isinstance(factor, Tx | Yx)]
+    if len(limits) != 3 or len(tails) != 1:
+        return None
+    (time, low, high), (tail,) = limits, tails
+    weight = body / tail
+    if not weight.is_polynomial(time) or aging_rate(tail.x, time) != 1:
+        return None
+    if low.is_infinite or high is -sp.oo or low.has(time) or high.has(time):
+        return None
+    primitive = sp.Poly(weight, time).integrate().as_expr()
+    primitive -= primitive.xreplace({time: low})
+    inner = (lx if isinstance(tail, Tx) else Tx)(tail.x)
+    top = 0 if high is sp.oo else (primitive * tail).xreplace({time: high})
+    return top + sp.Integral(primitive * inner, limits)
 
 
 def _split_power(factor: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:

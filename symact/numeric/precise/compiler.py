@@ -23,6 +23,7 @@ from symact.numeric.precise.calculus import (
     Integration,
     Multiplication,
     Summation,
+    by_parts,
     one_sided_limit,
     right_derivative,
 )
@@ -242,6 +243,13 @@ def _piecewise(expr: sp.Piecewise, bound: Bound) -> Compiled:
     return choose
 
 
+def _binder(expr: sp.Expr, bound: Bound) -> Compiled:
+    flatter = by_parts(expr) if isinstance(expr, sp.Integral) else None
+    return (
+        _BINDERS[expr.func](expr, bound, compiled) if flatter is None else compiled(flatter, bound)
+    )
+
+
 def _derivative(expr: sp.Derivative, bound: Bound) -> Compiled:
     *inner, (variable, count) = expr.variable_count
     if not variable.is_Symbol:
@@ -250,10 +258,13 @@ def _derivative(expr: sp.Derivative, bound: Bound) -> Compiled:
     order = compiled(count, bound)
 
     def derivative(values: Values, run: Run) -> Number:
-        def function(point: Number, finer: Run) -> Number:
-            return body({**values, variable: point}, finer)
+        in_law = run.lives.parameters.get(variable)
 
-        point = values.get(variable, ZERO)
+        def function(point: Number, finer: Run) -> Number:
+            within = finer if in_law is None else finer.with_parameter(variable, point)
+            return body({**values, variable: point}, within)
+
+        point = values.get(variable, ZERO) if in_law is None else compiled(in_law)({}, run)
         return right_derivative(function, point, int(floor(order(values, run))), run)
 
     return derivative
@@ -400,7 +411,7 @@ _BUILDERS: list[tuple[Any, Callable[[Any, Bound], Compiled]]] = [
     (sp.Mul, _multiply),
     (sp.Pow, _power),
     (Node, _node),
-    (tuple(_BINDERS), lambda expr, bound: _BINDERS[expr.func](expr, bound, compiled)),
+    (tuple(_BINDERS), _binder),
     (sp.Piecewise, _piecewise),
     (sp.Derivative, _derivative),
     (sp.Limit, _limit),

@@ -25,6 +25,10 @@ DIVERGES = (
     "A sum or integral to infinity diverges, or converges too slowly to work out. "
     "Give a finite term, or a rate of interest at which it converges."
 )
+OSCILLATES = (
+    "An integral to infinity oscillates without dying away fast enough to work out. "
+    "Give a finite upper limit."
+)
 
 
 class Integrator:
@@ -72,6 +76,7 @@ class Integrator:
         # Sizes are judged by stretches that do not shrink, as cells may be short or long.
         mark, stretch, previous = low, ZERO, inf
         far = mpmath.ldexp(max(abs(low), horizon, _LIFETIME), _DOUBLINGS)
+        wavy_cells = 0
         for _ in range(_MOST_CELLS):
             edge = self._next_edge(low, high)
             fading = high == inf and low >= horizon and self.breaks.ends_smoothly
@@ -80,6 +85,14 @@ class Integrator:
             total, stretch, low = total + cell, stretch + cell.size, edge
             if low == high:
                 return total
+            if high == inf and low > max(horizon, _LIFETIME):
+                # Each wave takes its own pieces, so waves that outlast the pieces cannot be summed.
+                wavy_cells = wavy_cells + 1 if self.quadrature.pieces > 1 else 0
+                negligible = self.run.tolerance * total.size
+                if wavy_cells == 4 and not stays_small(
+                    self.function, 512 * low, negligible, self.run
+                ):
+                    raise EvaluationError(OSCILLATES)
             if high == inf and low - mark >= max(_WIDTH / 2, abs(low) / 16):
                 negligible = self.run.tolerance * total.size
                 done = mark >= horizon and stretch <= min(negligible / 64, previous)

@@ -58,6 +58,8 @@ class Quadrature:
 
     def __init__(self, function: Function, run: Run) -> None:
         self.function, self.run, self.rung = function, run, 1
+        #: How many pieces the last cell was cut into.
+        self.pieces = 0
         self.top_rung = next(r for r in itertools.count(4) if _node_count(r) >= run.bits / 3.5)
 
     def cell(self, low: Number, high: Number, scale: Number) -> Estimate:
@@ -69,6 +71,7 @@ class Quadrature:
             worst = max(pieces, key=lambda piece: piece[0].error)
             estimate, start, end, depth = worst
             if estimate.error <= self.run.tolerance * size:
+                self.pieces = len(pieces)
                 return total
             if len(pieces) > _MOST_PIECES or depth > self.run.bits + 16:
                 raise EvaluationError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import mpmath
@@ -39,7 +39,7 @@ class Run:
     Sums and integrals are right to ``bits``; arithmetic is done to ``precision``.
     """
 
-    def __init__(self, bits: int, lives: Mapping[Any, Any], deadline: float | None) -> None:
+    def __init__(self, bits: int, lives: Any, deadline: float | None) -> None:
         self.bits, self.lives, self.deadline = bits, lives, deadline
         self.tolerance = mpmath.ldexp(ONE, -bits)
         #: Deaths that fall at one instant are spread over this long, too short to change a digit.
@@ -63,6 +63,12 @@ class Run:
             self._finer[extra_bits] = Run(self.bits + extra_bits, self.lives, self.deadline)
             self._finer[extra_bits].depth = 1
         return self._finer[extra_bits]
+
+    def with_parameter(self, symbol: Any, value: Number) -> Run:
+        """A pass like this one, with another value for a parameter of the laws."""
+        run = Run(self.bits, self.lives.with_value(symbol, value), self.deadline)
+        run.depth = self.depth
+        return run
 
     def check_deadline(self) -> None:
         if self.deadline is not None and time.monotonic() > self.deadline:
