@@ -10,10 +10,10 @@ from typing import Any
 import sympy as sp
 
 from symact.errors import SymactError
-from symact.mortality import MortalityLaw
+from symact.mortality import GM, MortalityLaw
 from symact.proof.assumptions import Assumptions
 from symact.proof.coefficients import FORCE
-from symact.proof.conditions import conditions_of, impossible
+from symact.proof.conditions import conditions_of, impossible, own_divisors
 from symact.proof.exceptions import cover_exceptions
 from symact.proof.kernel.algebra import is_zero
 from symact.proof.kernel.atoms import Alive, AnyLog, Exp, Log, Tail
@@ -46,6 +46,9 @@ class Attempt:
                 self._conclude(goal)
                 return
         last = self.cases[-1]
+        if last.given and last.finding is Finding.OPEN:
+            # The case that failed may be too narrow for a general search to hit.
+            self.suspects.append(tuple(map(assumptions.outward, case_relations(last))))
         if last.finding is Finding.UNDEFINED:
             self.proof.note = f"The claim has no value under these assumptions: {last.obstacle}."
         elif last.obstacle:
@@ -61,7 +64,7 @@ class Attempt:
             self.proof.note = obstacle
             return
         # A user's own law need not die out as a table does.
-        is_own_law = type(assumptions.law) is MortalityLaw and any(
+        is_own_law = type(assumptions.law) in (MortalityLaw, GM) and any(
             c.scope.ledger.tails for c in holding
         )
         summary = Step(
@@ -144,13 +147,19 @@ def is_proved(claim: sp.Rel, assume: Sequence[Any]) -> bool:
         return False
 
 
-def without_limits(claim: sp.Rel, assumptions: Assumptions) -> sp.Rel:
-    """The claim with its limits taken exactly, since numbers only come near them."""
+def without_limits(claim: sp.Rel, assumptions: Assumptions) -> tuple[sp.Rel, list[sp.Basic]]:
+    """The claim with its limits at infinity taken exactly, since numbers only come near them.
+
+    It means the same as the claim only where the relations that come with it hold.
+    """
     setting, values = assumptions.setting, {}
-    for limit in claim.atoms(sp.Limit):
+    case = Case(Finding.HOLDS, setting, scope=Scope(setting.facts))
+    for limit in (limit for limit in claim.atoms(sp.Limit) if limit.args[2] is sp.oo):
         with contextlib.suppress(Undecided, Undefined, Unsupported):
-            form = setting.normaliser(
-                setting.apply(assumptions.inward(limit)), Scope(setting.facts)
-            )
+            form = setting.normaliser(setting.apply(assumptions.inward(limit)), case.scope)
             values[limit] = assumptions.outward(plain(form))
-    return claim.func(*(side.xreplace(values) for side in claim.args), evaluate=False)
+    if not values:
+        return claim, []
+    conditions = conditions_of([case], own_divisors(case), (), assumptions)
+    sides = (side.xreplace(values) for side in claim.args)
+    return claim.func(*sides, evaluate=False), [c for c in conditions if isinstance(c, sp.Basic)]

@@ -141,7 +141,10 @@ def _confirms_counterexample(proof: Proof) -> bool:
     if not trial.is_within(assumptions):
         return False
     for part, digits in itertools.product(relations(claim), (USUAL_DIGITS, MANY_DIGITS)):
-        reading, left, right = read(without_limits(part, assumptions), trial, digits)
+        exact, conditions = without_limits(part, assumptions)
+        if not all(map(trial.meets, conditions)):
+            continue
+        reading, left, right = read(exact, trial, digits)
         if reading is Reading.FALSE or (reading is Reading.TIE and not part.func(0, 0)):
             pairs = (left, example.lhs), (right, example.rhs)
             return all(mpmath.almosteq(a, b, _FLOAT_ROUNDING, _FLOAT_ROUNDING) for a, b in pairs)

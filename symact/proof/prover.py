@@ -125,13 +125,13 @@ def _decide_relation(claim: sp.Rel, assumptions: Assumptions, clock: _Clock) -> 
 def _refute(
     claim: sp.Rel, assumptions: Assumptions, suspects: list[tuple[sp.Basic, ...]]
 ) -> Counterexample | None:
-    claim = without_limits(claim, assumptions)
+    claim, conditions = without_limits(claim, assumptions)
     for extra in dict.fromkeys(suspects):
         try:
             narrowed = Assumptions((*assumptions.stated, *extra), [claim]) if extra else assumptions
         except SymactError:
             continue
-        trials, ties = Trials(claim, narrowed), []
+        trials, ties = Trials(claim, narrowed, conditions), []
         for trial in trials(_TRIALS):
             reading, left, right = refutation.read(claim, trial)
             if reading is refutation.Reading.FALSE:

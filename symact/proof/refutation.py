@@ -14,7 +14,6 @@ from symact.notation.node import Node, unfold
 from symact.notation.survival import lx, mu, mu_derivative
 from symact.notation.symbols import i
 from symact.proof.budget import OutOfTime, with_effort
-from symact.proof.kernel.binding import prepared
 from symact.proof.results import Counterexample
 from symact.proof.trials import Trial
 
@@ -22,7 +21,6 @@ USUAL_DIGITS = 20
 #: Enough to see a difference of 10^-40, or a good deal less.
 MANY_DIGITS = 70
 _UNSURE_DIGITS = 5
-_PLAIN = 10**6
 _SECONDS_A_TRIAL = 4
 
 
@@ -60,7 +58,7 @@ def read(relation: sp.Rel, trial: Trial, digits: int = USUAL_DIGITS) -> tuple[Re
 
 def is_exact_tie(relation: sp.Rel, trial: Trial) -> bool:
     """Whether both sides are one whole number, as a probability is past the limiting age."""
-    if any(n.q > _PLAIN or abs(n.p) > _PLAIN for n in prepared(relation).atoms(sp.Rational)):
+    if not all(isinstance(side, Node) or side.is_Integer for side in relation.args):
         return False
     _, left, right = read(relation, trial, MANY_DIGITS)
     ends = getattr(trial.mortality, "limiting_age", sp.oo) is not sp.oo

@@ -31,6 +31,9 @@ Lx(x) = lx(x) - Bx(x)/3 - Bx(x + 1)/6 ; HOSSAIN ; Q.integer(x)
 insurance(x, n) = annuity_certain_immediate(n)/(omega - x) ; DeMoivre(omega) ; x + n <= omega
 contingent_qx(x, y, t) = c**x/(c**x + c**y)*qx(joint(x, y), t) ; Gompertz(B, c)
 contingent_qx(x, x, oo) = 1/2
+px(joint(x, y), t) = px(z, t) ; Gompertz(B, c) ; c**z = c**x + c**y
+Sum(1/(k*(k + 1)), (k, 1, n)) = 1 - 1/(n + 1)
+annuity_immediate(x, m=m) >= annuity_immediate(x) ; i = 0
 expectation(Piecewise((1, future_lifetime(x) < future_lifetime(y)), (0, True))) = contingent_qx(x, y, oo)
 Limit((1 + r/m)**m, m, oo) = exp(r)
 Limit(premium(x, n, endowment=True), n, oo) = premium(x)
@@ -56,6 +59,8 @@ insurance(x) < 1 ; i >= 0
 px(x, t + s) < px(x, t)
 px(x, t) > 0
 qx(x) <= qx(x + 1)
+annuity_due(x, n) = annuity_due(x, Min(n, 20))
+insurance(x) = insurance(x) + Piecewise((1, Eq(n, 17)), (0, True))
 """
 
 

@@ -13,6 +13,7 @@ from symact.proof.kernel import lifetimes
 from symact.proof.kernel.algebra import factorise, is_zero
 from symact.proof.kernel.alignment import independent
 from symact.proof.kernel.atoms import Exp, Log, Tail
+from symact.proof.kernel.binding import Approach
 from symact.proof.kernel.elimination import eliminate, is_of_lives
 from symact.proof.kernel.facts import Bound, Facts
 from symact.proof.kernel.induction import induction_variable
@@ -231,7 +232,8 @@ def _check_defined(
         return
     check_denominators(setting, special)
     is_closed = setting.normaliser.law is not None and not is_of_lives(gap)
-    if is_closed and scope.ledger.tails and relation == "==" and not is_zero(gap):
+    is_in_doubt = relation == "==" or sp.Tuple(low, high).has(Approach)
+    if is_closed and scope.ledger.tails and is_in_doubt and (relation == "<" or not is_zero(gap)):
         raise Unsupported("a tail that does not vanish under this law")
     scope.ledger.bounds |= special.ledger.bounds
 

@@ -94,6 +94,13 @@ class Facts:
             return True
         cleared, multiplier = self._cleared(question)
         if multiplier.is_Rational:
+            # m k < m t follows from k < t, though not linearly.
+            products = (v for v in constraint(*question).variables if v.is_Mul and v.is_integer)
+            counts = (
+                factor for product in products for factor in product.args if factor.is_positive
+            )
+            multiplier = next(sp.ordered(counts), multiplier)
+        if multiplier.is_Rational:
             return False
         scaled = [constraint(bound.expr * multiplier, bound.strict) for bound in self.bounds]
         return self._refutes(cleared.opposite(), known + scaled)

@@ -7,6 +7,7 @@ import sympy as sp
 from symact.proof.kernel.algebra import factorise, is_zero
 from symact.proof.kernel.alignment import independent
 from symact.proof.kernel.atoms import Alive, Exp, Tail, slope_of, substitute
+from symact.proof.kernel.facts import Bound, Facts
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.signals import Undefined, Unsupported
 from symact.proof.kernel.terms import is_plain
@@ -23,6 +24,8 @@ def induction_variable(form: sp.Expr, scope: Scope) -> sp.Symbol | None:
             now, after = independent([form, substitute(form, n, n + 1)], scope)
         except (Undefined, Unsupported):
             continue
+        if is_zero(now):
+            continue
         below = [f for f, times in factorise(now)[1] if times < 0 and f.has(n)]
         below += [f for f, times in factorise(after / now)[1] if times < 0]
         if all(_is_never_zero(factor, n, scope) for factor in below):
@@ -36,4 +39,6 @@ def _is_never_zero(factor: sp.Expr, n: sp.Symbol, scope: Scope) -> bool:
         last = substitute(factor, n, n - 1)
         divided = {f for form in scope.ledger.denominators for f, _ in factorise(form)[1]}
         return slope_of(factor.age, n) == 1 and bool({factor, last} & divided)
-    return isinstance(factor, Exp) or (not factor.has(n) and scope.sign(factor) is not None)
+    # The facts may bound n from below, so a factor with n in it must do without them.
+    facts = Facts([Bound(n)]) if factor.has(n) else scope.facts
+    return isinstance(factor, Exp) or facts.sign(factor) is not None

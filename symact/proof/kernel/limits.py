@@ -169,4 +169,6 @@ def _is_continuous(part: sp.Expr, tiny: sp.Symbol, scope: Scope) -> bool:
         powers = powers_of(part.args[0]).items()
         bounded = all(isinstance(f, Alive | Tail) and times > 0 for f, times in powers)
         return bounded
-    return isinstance(part, Exp | Log | Gamma | sp.sin | sp.cos)
+    if isinstance(part, Gamma):
+        return scope.sign(substitute(part.args[1], tiny, sp.S.Zero)) == 1
+    return isinstance(part, Exp | Log | sp.sin | sp.cos)

@@ -11,13 +11,14 @@ from symact.errors import NotationError
 from symact.notation.node import Node
 from symact.notation.symbols import i
 from symact.proof.kernel.algebra import factorise, is_zero, numerator, solve_linear, tidy
-from symact.proof.kernel.atoms import Alive, AnyLog, Exp, Log, generators
+from symact.proof.kernel.atoms import Alive, AnyLog, Exp, Log, generators, slope_of
 from symact.proof.kernel.binding import Held
 from symact.proof.kernel.elimination import is_of_lives
 from symact.proof.kernel.facts import Bound, Facts
 from symact.proof.kernel.ledger import Ledger
 from symact.proof.kernel.linear import constraint
 from symact.proof.kernel.normal_form import Normaliser
+from symact.proof.kernel.powers import logarithm
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.signals import Undefined
 
@@ -139,6 +140,18 @@ class Setting:
             value = tidy(solution[0])
             if not value.has(symbol) and (value.is_integer or not symbol.is_integer):
                 return symbol, value
+        return self._solve_for_exponent(equation)
+
+    def _solve_for_exponent(self, equation: sp.Expr) -> tuple[sp.Symbol, sp.Expr] | None:
+        """Solve c^w = c^x + c^y for w."""
+        for power in sp.ordered(g for g in generators(equation) if isinstance(g, Exp)):
+            solution = solve_linear(equation, power) if not power.has(AnyLog) else None
+            if not solution or not self.facts.sign(solution[1]) or Facts().sign(solution[0]) != 1:
+                continue
+            for symbol in sp.ordered(power.free_symbols - solution[0].free_symbols):
+                slope = slope_of(power.args[0], symbol)
+                if slope is not None and self.facts.sign(slope) and not symbol.is_integer:
+                    return symbol, tidy(logarithm(solution[0], Scope(self.facts)) / slope)
         return None
 
     def _with_mortality(self) -> Normaliser:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 
@@ -24,6 +25,7 @@ from symact.proof.kernel.signals import Undefined, Unsupported
 from symact.proof.kernel.totals import derivative
 
 _DEEPEST = 3
+_MOST_MOVES = 3
 
 
 def holds(bound: Bound, facts: Facts) -> bool:
@@ -137,34 +139,52 @@ def _by_moving(polynomial: sp.Expr, strict: bool, facts: Facts, depth: int) -> b
     """The sign holds at a bound of one variable, and the function grows away from that bound."""
     if depth == 0:
         return False
-    for variable in sorted(polynomial.free_symbols, key=lambda s: (polynomial.count(s), s.name)):
-        for edge, side in _edges(polynomial, variable, facts):
-            try:
-                at_edge = substitute(polynomial, variable, edge)
-                if -1 in signs_seen(at_edge, facts):
-                    continue
-                changes = [
-                    (change, between)
-                    for change, between in _changes(polynomial, variable, edge, side, facts)
-                    if -1 not in signs_seen(change, between)
-                ]
-                if not changes or not _by_factors(at_edge, False, facts, depth - 1):
-                    continue
-                firmly = strict and not _by_factors(at_edge, True, facts, depth - 1)
-                if firmly and not facts.at_least_zero(side * (variable - edge), True):
-                    continue
-                for change, between in changes:
-                    if _by_factors(change, firmly, between, depth - 1):
-                        return True
-            except (Undefined, Unsupported):
-                continue
+    for variable, edge, at_edge, changes in itertools.islice(
+        _moves(polynomial, facts), _MOST_MOVES
+    ):
+        if not _by_factors(at_edge, False, facts, depth - 1):
+            continue
+        firmly = strict and not _by_factors(at_edge, True, facts, depth - 1)
+        if firmly and facts.sign(variable - edge) is None:
+            continue
+        if any(_by_factors(change, firmly, between, depth - 1) for change, between in changes):
+            return True
     return False
+
+
+def _moves(
+    polynomial: sp.Expr, facts: Facts
+) -> Iterator[tuple[sp.Symbol, sp.Expr, sp.Expr, list[tuple[sp.Expr, Facts]]]]:
+    """The moves to an edge that sample points do not rule out, those that simplify most first."""
+    options = []
+    for variable in sp.ordered(polynomial.free_symbols):
+        for edge, side in _edges(polynomial, variable, facts):
+            with contextlib.suppress(Undefined, Unsupported):
+                options.append((variable, edge, side, substitute(polynomial, variable, edge)))
+
+    def effort(option: tuple[sp.Symbol, sp.Expr, int, sp.Expr]) -> tuple[int, int]:
+        terms = sp.Add.make_args(polynomial)
+        return sum(term.has(option[0]) for term in terms), len(generators(option[3]))
+
+    for variable, edge, side, at_edge in sorted(options, key=effort):
+        if -1 in signs_seen(at_edge, facts):
+            continue
+        with contextlib.suppress(Undefined, Unsupported):
+            changes = _changes(polynomial, variable, edge, side, facts)
+            if hopeful := [pair for pair in changes if -1 not in signs_seen(*pair)]:
+                yield variable, edge, at_edge, hopeful
 
 
 def _edges(polynomial: sp.Expr, variable: sp.Symbol, facts: Facts) -> Iterator[tuple[sp.Expr, int]]:
     """Values that the variable is known to be above (1) or below (-1)."""
     exponents = [g.args[0] for g in sp.ordered(generators(polynomial)) if isinstance(g, Exp)]
-    lines = [a - b for a, b in itertools.permutations(exponents, 2) if not b.has(variable)]
+    products = (
+        sp.Mul(*filter(_is_exponential, sp.Mul.make_args(t))) for t in sp.Add.make_args(polynomial)
+    )
+    exponents += [exponent for exponent in map(exponent_of, products) if exponent is not None]
+    lines = [
+        a - b for a, b in itertools.permutations(dict.fromkeys(exponents), 2) if not b.has(variable)
+    ]
     lines += [variable, variable - 1, *(bound.expr for bound in facts.bounds)]
     slopes = [(line, slope_of(line, variable)) for line in lines if line.has(variable)]
     edges = (tidy(variable - line / slope) for line, slope in slopes if slope and facts.sign(slope))
