@@ -49,27 +49,9 @@ HALF, TENTH = Rational(1, 2), Rational(1, 10)
 WHOLE = Q.integer(x)
 
 
-#: Cases that still get a wrong verdict.
-KNOWN_FAULTS = {
-    "a pole of the gamma function",
-    "growth that matches the law, bounded",
-    "close is not equal",
-    "a limit outside its formula's range",
-    "a limit at the edge of its formula's range",
-}
-
-
 def each(cases):
     """Run a test on each named case: two sides, or a relation and None, then assumptions."""
-    params = [
-        pytest.param(
-            *case[:2],
-            case[2:],
-            id=name,
-            marks=pytest.mark.xfail(name in KNOWN_FAULTS, reason="a known fault"),
-        )
-        for name, case in cases.items()
-    ]
+    params = [pytest.param(*case[:2], case[2:], id=name) for name, case in cases.items()]
     return pytest.mark.parametrize(("lhs", "rhs", "assume"), params)
 
 
