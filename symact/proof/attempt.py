@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -12,19 +11,16 @@ import sympy as sp
 from symact.errors import SymactError
 from symact.mortality import GM, MortalityLaw
 from symact.proof.assumptions import Assumptions
-from symact.proof.coefficients import FORCE
-from symact.proof.conditions import conditions_of, impossible, own_divisors
-from symact.proof.exceptions import cover_exceptions
-from symact.proof.kernel.algebra import is_zero
-from symact.proof.kernel.atoms import Alive, AnyLog, Exp, Log, Tail
-from symact.proof.kernel.cases import Case, Finding, Goal, settle
+from symact.proof.conditions import conditions_of, impossible
+from symact.proof.kernel.atoms import AnyLog
+from symact.proof.kernel.cases import Case, Finding
 from symact.proof.kernel.elimination import is_of_lives
-from symact.proof.kernel.scope import Scope
-from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
-from symact.proof.kernel.terms import is_plain
-from symact.proof.narration import LazySteps, Narrator, case_relations, written_in_time
+from symact.proof.kernel.goals import Goal, settle
+from symact.proof.kernel.signals import Undecided, Unsupported
+from symact.proof.narration import TOO_LONG, LazySteps, Narrator, case_relations, written_in_time
 from symact.proof.presentation import can_be_shown, plain, standard
 from symact.proof.results import Proof, Step, Verdict
+from symact.proof.zero_divisors import cover_zero_divisors
 
 
 class Attempt:
@@ -57,32 +53,35 @@ class Attempt:
     def _conclude(self, goal: Goal) -> None:
         assumptions = self.assumptions
         holding = [case for case in self.cases if case.finding is Finding.HOLDS]
-        extra, divisors = cover_exceptions(goal, holding)
+        extra, divisors = cover_zero_divisors(goal, holding)
         conditions = conditions_of(self.cases + extra, divisors, self.sides, assumptions)
-        has_exclusions = len(holding) < len(self.cases)
         if obstacle := impossible(conditions, self.claim, assumptions):
             self.proof.note = obstacle
             return
-        # A user's own law need not die out as a table does.
-        is_own_law = type(assumptions.law) in (MortalityLaw, GM) and any(
-            c.scope.ledger.tails for c in holding
+        steps = LazySteps(
+            lambda: written_in_time(self._steps(holding, extra), self._summary(TOO_LONG))
         )
-        summary = Step(
-            self.claim.lhs,
-            self.claim.rhs,
-            "By the normal form, which is too long to show.",
-            self.claim.rel_op,
-        )
-        steps = LazySteps(lambda: written_in_time(self._steps(holding, extra), summary))
         self.proof = Proof(self.claim, Verdict.PROVED, steps, conditions, assumptions.stated)
-        # A claim that has a value where the working has none could still be false there.
-        self.suspects = [()] * (has_exclusions or is_own_law) + [
-            ()
-            if divisor.has(AnyLog, sp.floor, sp.ceiling) or not divisor.is_polynomial()
-            else (sp.Eq(assumptions.outward(plain(divisor)), 0, evaluate=False),)
-            for divisor in divisors
-            if not is_of_lives(divisor)
-        ]
+        self.suspects = list(self._loose_ends(divisors))
+
+    def _loose_ends(self, divisors: Sequence[sp.Expr]) -> Iterator[tuple[sp.Basic, ...]]:
+        """Where the conditions exclude points at which the claim may have a value, and be false."""
+        ledgers = [case.scope.ledger for case in self.cases]
+        # A user's own law need not die out as a table does.
+        is_own_law = type(self.assumptions.law) in (MortalityLaw, GM)
+        if any(case.finding is Finding.UNDEFINED for case in self.cases) or (
+            is_own_law and any(ledger.tails for ledger in ledgers)
+        ):
+            yield ()
+        # Unlike a series, a limit can exist where its terms have stopped falling.
+        edges = [b.expr for ledger in ledgers for b in ledger.bounds] * self.claim.has(sp.Limit)
+        for zero in (zero for zero in [*divisors, *edges] if not is_of_lives(zero)):
+            is_solvable = not zero.has(AnyLog, sp.floor, sp.ceiling)
+            at = sp.Eq(self.assumptions.outward(plain(zero)), 0, evaluate=False)
+            yield (at,) if is_solvable else ()
+
+    def _summary(self, reason: str, given: tuple[sp.Basic, ...] = ()) -> Step:
+        return Step(self.claim.lhs, self.claim.rhs, reason, self.claim.rel_op, given)
 
     def _steps(self, cases: Sequence[Case], extra: Sequence[Case]) -> Iterator[Step]:
         # The most general case is told in full.
@@ -102,25 +101,7 @@ class Attempt:
                 continue
             reason = "Work it afresh, without dividing by zero" if case.zeros else "Likewise"
             given = tuple(map(self.assumptions.outward, case_relations(case)))
-            yield Step(self.claim.lhs, self.claim.rhs, f"{reason}.", self.claim.rel_op, given)
-
-    def leaves_a_true_difference(self) -> bool:
-        """Whether an equation came down to generators that are known to be independent."""
-        case = self.cases[-1]
-        if self.proof or self.relation != "==" or case.gap is None or case.obstacle:
-            return False
-        if case.finding is not Finding.OPEN or case.setting.equations or case.normaliser.law:
-            return False
-        parts = case.gap.atoms(sp.Function)
-        usual = all(
-            is_plain(p)
-            if isinstance(p, Tail)
-            else isinstance(p, Alive)
-            or p == FORCE
-            or (isinstance(p, Exp) and p.atoms(Log, AnyLog) == {FORCE})
-            for p in parts
-        )
-        return usual and not case.gap.has(sp.floor, sp.ceiling) and not is_zero(case.gap)
+            yield self._summary(f"{reason}.", given)
 
     def leftover(self) -> sp.Expr | None:
         """The left side less the right, as far as it was reduced."""
@@ -139,27 +120,14 @@ def _orderings(claim: sp.Rel) -> list[tuple[tuple[sp.Expr, sp.Expr], str]]:
     return [((claim.lts, claim.gts), "<" if claim.rel_op in "<>" else "<=")]
 
 
-def is_proved(claim: sp.Rel, assume: Sequence[Any]) -> bool:
-    """Whether rewriting proves the claim. No counterexample is looked for."""
+def is_proved(claim: sp.Rel, assume: Sequence[Any], *, outright: bool = False) -> bool:
+    """Whether rewriting proves the claim; if ``outright``, with no bound left as a condition.
+
+    No counterexample is looked for.
+    """
     try:
-        return bool(Attempt(claim, Assumptions(assume, [claim])).proof)
+        attempt = Attempt(claim, Assumptions(assume, [claim]))
+        is_bounded = any(case.scope.ledger.bounds for case in attempt.cases)
+        return bool(attempt.proof) and not (outright and is_bounded)
     except (SymactError, Unsupported):
         return False
-
-
-def without_limits(claim: sp.Rel, assumptions: Assumptions) -> tuple[sp.Rel, list[sp.Basic]]:
-    """The claim with its limits at infinity taken exactly, since numbers only come near them.
-
-    It means the same as the claim only where the relations that come with it hold.
-    """
-    setting, values = assumptions.setting, {}
-    case = Case(Finding.HOLDS, setting, scope=Scope(setting.facts))
-    for limit in (limit for limit in claim.atoms(sp.Limit) if limit.args[2] is sp.oo):
-        with contextlib.suppress(Undecided, Undefined, Unsupported):
-            form = setting.normaliser(setting.apply(assumptions.inward(limit)), case.scope)
-            values[limit] = assumptions.outward(plain(form))
-    if not values:
-        return claim, []
-    conditions = conditions_of([case], own_divisors(case), (), assumptions)
-    sides = (side.xreplace(values) for side in claim.args)
-    return claim.func(*sides, evaluate=False), [c for c in conditions if isinstance(c, sp.Basic)]

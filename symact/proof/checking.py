@@ -12,13 +12,19 @@ import sympy as sp
 
 from symact.notation.symbols import i
 from symact.proof.assumptions import Assumptions
-from symact.proof.attempt import Attempt, is_proved, without_limits
+from symact.proof.attempt import Attempt, is_proved
 from symact.proof.budget import OutOfTime, with_effort
 from symact.proof.claims import own_method, relations
+from symact.proof.coefficients import FORCE
 from symact.proof.deriver import derive
 from symact.proof.givens import Givens
+from symact.proof.kernel.algebra import is_zero
+from symact.proof.kernel.atoms import Alive, AnyLog, Exp, Log, Tail
+from symact.proof.kernel.cases import Case, Finding
 from symact.proof.kernel.signals import Unsupported
-from symact.proof.refutation import MANY_DIGITS, USUAL_DIGITS, Reading, read
+from symact.proof.kernel.terms import is_plain
+from symact.proof.readings import MANY_DIGITS, USUAL_DIGITS, Reading, read
+from symact.proof.refutation import without_limits
 from symact.proof.results import Derivation, Proof, Step, Verdict
 from symact.proof.trials import Trial, Trials
 
@@ -90,7 +96,7 @@ def _relation_holds(
             _SECONDS_TO_REPLAY, lambda: Attempt(relation, Assumptions(assumed, [relation]))
         )
         replayed = bool(attempt.proof)
-        if attempt.leaves_a_true_difference():
+        if isinstance(relation, sp.Eq) and _leaves_a_true_difference(attempt.cases[-1]):
             # Numbers might miss it, but the sides differ, unless a condition rules that out.
             return is_proved(
                 relation, (*assumed, *(c for c in conditions if isinstance(c, sp.Rel)))
@@ -109,6 +115,22 @@ def _relation_holds(
     return bool(tested) and all(
         read(relation, trial, MANY_DIGITS)[0] is not Reading.FALSE for trial in ties[:1]
     )
+
+
+def _leaves_a_true_difference(case: Case) -> bool:
+    """Whether an equation came down to generators that are known to be independent."""
+    if case.finding is not Finding.OPEN or case.gap is None or case.obstacle:
+        return False
+    if case.setting.equations or case.normaliser.law or is_zero(case.gap):
+        return False
+    return all(map(_is_independent, case.gap.atoms(sp.Function)))
+
+
+def _is_independent(generator: sp.Expr) -> bool:
+    if isinstance(generator, Tail):
+        return is_plain(generator)
+    is_discount = isinstance(generator, Exp) and generator.atoms(Log, AnyLog) == {FORCE}
+    return is_discount or isinstance(generator, Alive) or generator == FORCE
 
 
 def _relations(conditions: Sequence[Any]) -> list[sp.Basic]:

@@ -7,6 +7,7 @@ from collections import defaultdict
 
 import sympy as sp
 
+from symact.notation.arguments import Label
 from symact.notation.node import Node
 from symact.notation.rates import d, delta, nominal_discount, nominal_interest, v
 from symact.notation.symbols import i
@@ -30,12 +31,11 @@ class Whole(sp.Expr):
 
 
 def size(expr: sp.Basic) -> float:
-    """How long an expression is to read."""
+    """How long an expression is to read. A fraction within a bracket counts for more."""
     if isinstance(expr, Node):
-        changed = [a for a, p in zip(expr.args, _defaults(expr), strict=True) if a != p]
-        return (
-            1 + sum(size(argument) for argument in changed) / 4 if expr not in (v, d, delta) else 1
-        )
+        usual = (sp.S.Zero, sp.S.One, sp.oo, i)
+        shown = (a for a in expr.args if a not in usual and not isinstance(a, Label))
+        return 1 + sum(map(size, shown)) / 4
     if expr.is_Mul and expr.args[0] == -1:
         return 0.25 + sum(map(size, expr.args[1:]))
     if expr.is_Pow and expr.exp == -1:
@@ -56,14 +56,6 @@ def _is_fraction(term: sp.Expr) -> bool:
         factor.is_Pow and factor.exp.is_Integer and factor.exp < 0
         for factor in sp.Mul.make_args(term)
     )
-
-
-def _defaults(node: Node) -> list[object]:
-    usual = {sp.S.Zero, sp.S.One, sp.oo, i}
-    return [
-        a if a in usual or not isinstance(node.keyword_value(n), sp.Basic) else None
-        for n, a in node.arguments().items()
-    ]
 
 
 def written(expr: sp.Expr) -> sp.Expr:

@@ -16,10 +16,11 @@ from symact.notation.symbols import fresh_index, fresh_time, with_letters
 from symact.notation.text_printer import as_text
 from symact.proof.assumptions import Assumptions, ContradictionError
 from symact.proof.kernel.algebra import factorise
-from symact.proof.kernel.atoms import Alive, Log, Tail, distribute
+from symact.proof.kernel.atoms import Alive, Exp, Log, Tail, distribute
 from symact.proof.kernel.binding import Approach, Held, Slope
-from symact.proof.kernel.cases import Case, Finding, vanishing_factors
+from symact.proof.kernel.cases import Case, Finding
 from symact.proof.kernel.facts import Bound, Facts
+from symact.proof.kernel.signs import exponent_gap
 from symact.proof.presentation import plain, relation_of, standard
 from symact.proof.results import Converges
 from symact.proof.trials import Trials, has_lives
@@ -70,10 +71,10 @@ def own_divisors(case: Case) -> list[sp.Expr]:
         return []
     denominators = [*ledger.denominators, *case.setting.non_zeros]
     known = {
-        s * f for form in denominators for f in vanishing_factors(form, facts) for s in (1, -1)
+        s * f for form in denominators for f in _vanishing_factors(form, facts) for s in (1, -1)
     }
     _, needed = _required(case)
-    factors = (f for form in ledger.divisors for f in vanishing_factors(form, needed))
+    factors = (f for form in ledger.divisors for f in _vanishing_factors(form, needed))
     return [factor for factor in dict.fromkeys(factors) if factor not in known]
 
 
@@ -104,13 +105,13 @@ def _required(case: Case) -> tuple[list[Bound], Facts]:
 def _not_zero(
     form: sp.Expr, written: sp.Expr, non_zeros: Sequence[sp.Expr], facts: Facts
 ) -> Iterator[sp.Basic]:
-    factors = list(vanishing_factors(form, facts))
+    factors = list(_vanishing_factors(form, facts))
     if any(f.has(Tail) or (f.has(Alive) and not isinstance(f, Alive)) for f in factors):
         shown = standard(form) if written.has(Alive, Tail, Slope, Approach, Log, Held) else written
         yield sp.Ne(shown, 0, evaluate=False)
     else:
         assumed = {
-            s * f for other in non_zeros for f in vanishing_factors(other, facts) for s in (1, -1)
+            s * f for other in non_zeros for f in _vanishing_factors(other, facts) for s in (1, -1)
         }
         yield from (_factor_not_zero(factor, facts) for factor in factors if factor not in assumed)
 
@@ -193,3 +194,12 @@ def _is_linear(relation: sp.Basic) -> bool:
         return False
     terms = sp.Add.make_args(distribute(relation.lhs - relation.rhs))
     return all(term.as_coeff_Mul()[1].is_Atom for term in terms)
+
+
+def _vanishing_factors(form: sp.Expr, facts: Facts) -> Iterator[sp.Expr]:
+    """Simple expressions, one of which is zero wherever the form is."""
+    for factor, times in factorise(form)[1]:
+        if times < 0 or isinstance(factor, Exp) or facts.sign(factor):
+            continue
+        simpler = factor.args[0] - 1 if isinstance(factor, Log) else exponent_gap(factor)
+        yield from [factor] if simpler is None else _vanishing_factors(simpler, facts)

@@ -9,9 +9,10 @@ import sympy as sp
 
 from symact.proof.kernel.algebra import numerator
 from symact.proof.kernel.alignment import independent
-from symact.proof.kernel.cases import Finding, Goal, settle
+from symact.proof.kernel.cases import Finding
 from symact.proof.kernel.elimination import eliminate, is_of_lives
 from symact.proof.kernel.facts import Bound, Facts
+from symact.proof.kernel.goals import Goal, settle
 from symact.proof.kernel.linear import constraint
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.setting import Setting

@@ -20,15 +20,16 @@ from symact.proof.claims import as_side, own_method
 from symact.proof.conditions import conditions_of, impossible, own_divisors
 from symact.proof.formulas import Formulas
 from symact.proof.givens import Givens
-from symact.proof.kernel.cases import Case, Finding, by_cases, check_denominators, reduced
+from symact.proof.kernel.cases import Case, Finding, by_cases
 from symact.proof.kernel.elimination import is_of_lives
+from symact.proof.kernel.goals import check_denominators, reduced
 from symact.proof.kernel.normal_form import Normaliser
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.setting import Setting
 from symact.proof.kernel.signals import Unsupported
-from symact.proof.narration import LazySteps, Narrator, written_in_time
+from symact.proof.narration import TOO_LONG, LazySteps, Narrator, written_in_time
 from symact.proof.presentation import can_be_shown, plain, relation_of
-from symact.proof.refutation import Reading, read
+from symact.proof.readings import Reading, read
 from symact.proof.results import Derivation, Step
 from symact.proof.trials import Trials
 
@@ -114,32 +115,35 @@ class _Deriver:
             name, why = as_text(self.expression), cases[-1].obstacle
             raise DerivationError(f"{name} has no value under these assumptions: {why}.")
         pieces = self._fewest(pieces)
-        # The layout is not trusted: it is proved, or failing that tested, or else left bare.
-        for tidily in (True, False):
-            results = [piece.formulas.shown(piece.form, tidily=tidily) for piece in pieces]
-            formula = self._joined(pieces, results)
-            claim = sp.Eq(self.expression, formula, evaluate=False)
-            if proof := Attempt(claim, assumptions).proof:
-                conditions = proof.conditions
-                break
-            conditions = self._conditions(cases)
-            readings = {
-                read(claim, trial)[0] for trial in Trials(claim, assumptions, conditions)(_TRIALS)
-            }
-            if Reading.FALSE not in readings and (Reading.TIE in readings or not tidily):
-                break
-        else:
-            raise DerivationError(
-                f"No formula for {as_text(self.expression)} held up when it was tested."
-            )
+        results, conditions = self._verified(pieces, cases)
+        formula = self._joined(pieces, results)
         answer = self._answer(pieces, conditions) if givens.values else formula
-        summary = Step(self.expression, answer, "By the normal form, which is too long to show.")
+        summary = Step(self.expression, answer, TOO_LONG)
         steps = LazySteps(
             lambda: written_in_time(self._steps(pieces, results, formula, answer), summary)
         )
         return Derivation(
             self.expression, answer, steps, conditions, (*assumptions.stated, *givens.equations)
         )
+
+    def _verified(
+        self, pieces: Sequence[_Piece], cases: Sequence[Case]
+    ) -> tuple[list[sp.Expr], tuple[Any, ...]]:
+        """Each piece laid out, and the conditions.
+
+        The layout is not trusted: it is proved, or failing that tested, or else left bare.
+        """
+        for tidily in (True, False):
+            results = [piece.formulas.shown(piece.form, tidily=tidily) for piece in pieces]
+            claim = sp.Eq(self.expression, self._joined(pieces, results), evaluate=False)
+            if proof := Attempt(claim, self.assumptions).proof:
+                return results, proof.conditions
+            conditions = self._conditions(cases)
+            trials = Trials(claim, self.assumptions, conditions)(_TRIALS)
+            readings = {read(claim, trial)[0] for trial in trials}
+            if Reading.FALSE not in readings and (Reading.TIE in readings or not tidily):
+                return results, conditions
+        raise DerivationError(f"No formula for {as_text(self.expression)} held up when tested.")
 
     def _fewest(self, pieces: list[_Piece]) -> list[_Piece]:
         """One piece, if its formula is proved to serve for the other cases too."""

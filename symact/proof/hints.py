@@ -19,7 +19,7 @@ def hint(claim: sp.Rel, assumptions: Assumptions) -> str:
     """A sentence that names the missing assumptions, or nothing."""
     for option in _options(claim, assumptions):
         extra = [one for one in option if one not in assumptions.stated]
-        if extra and is_proved(claim, [*assumptions.stated, *extra]):
+        if extra and is_proved(claim, [*assumptions.stated, *extra], outright=True):
             names = (as_text(one) if isinstance(one, sp.Basic) else str(one) for one in extra)
             return f"The claim holds if you also assume {' and '.join(names)}."
     return ""
@@ -41,7 +41,7 @@ def _options(claim: sp.Rel, assumptions: Assumptions) -> Iterator[list[Any]]:
     if times:
         short += [[time <= 1 for time in times], [time < 1 for time in times]]
         short += [[sp.Add(*times) <= 1]] * (len(times) > 1)
-    if not isinstance(claim, sp.Eq) and claim.has(i):
+    if claim.has(i) and (claim.has(sp.Limit) or not isinstance(claim, sp.Eq)):
         yield from ([i >= 0], [i > 0])
     if assumptions.rule:
         yield from ([*whole, *bounds] for whole in ([], whole_ages) for bounds in short)

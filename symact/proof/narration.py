@@ -32,6 +32,7 @@ from symact.proof.presentation import (
 )
 from symact.proof.results import Step
 
+TOO_LONG = "By the normal form, which is too long to show."
 _OPERATIONS = (sp.Sum, sp.Integral, sp.Product, sp.Derivative, sp.Subs, sp.Limit)
 _MOST_DEFINITIONS = 2
 _LONGEST_LEMMA = 70

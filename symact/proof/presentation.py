@@ -25,18 +25,14 @@ from symact.notation import (
     lx,
     select,
 )
-from symact.notation.node import Node
 from symact.notation.status import advance
 from symact.notation.symbols import fresh_index, fresh_time, i
 from symact.proof.coefficients import (
     Whole,
     coefficient,
-    has_high_powers,
-    sign_inside,
-    size,
     written,
 )
-from symact.proof.kernel.algebra import cancel, collect, factorise, tidy
+from symact.proof.kernel.algebra import cancel, factorise, tidy
 from symact.proof.kernel.atoms import (
     HALF_TURN,
     ULTIMATE,
@@ -52,8 +48,7 @@ from symact.proof.kernel.atoms import (
 )
 from symact.proof.kernel.facts import Bound
 from symact.proof.kernel.terms import dies_out, is_plain, powers_of
-
-_MOST_TERMS_TO_SCALE = 6
+from symact.proof.layout import arranged, is_named
 
 
 def standard(form: sp.Expr, *, columns: bool = True, beside: Sequence[sp.Expr] = ()) -> sp.Expr:
@@ -84,7 +79,7 @@ def uses_columns(forms: Sequence[sp.Expr]) -> bool:
 def column_unit(tail: Tail, beside: Sequence[sp.Expr]) -> sp.Expr:
     """What a tail must be divided by to be the bare function that shows it."""
     shown = _in_notation(tail, _main_force([tail, *beside]), True)
-    return sp.Mul(*(f for f in sp.Mul.make_args(shown) if not any(map(_is_named, generators(f)))))
+    return sp.Mul(*(f for f in sp.Mul.make_args(shown) if not any(map(is_named, generators(f)))))
 
 
 def relation_of(bound: Bound) -> sp.Basic:
@@ -245,69 +240,3 @@ def _written_tail(tail: Tail) -> sp.Expr:
     for total, limit in limits:
         body = total(body, limit)
     return body
-
-
-def arranged(expr: sp.Expr) -> sp.Expr:
-    """A rational function of named functions and of interest, in the shorter of two layouts."""
-    if has_high_powers(expr):
-        return _term_by_term(expr)
-    constant, factors = factorise(expr)
-    named = {g for factor, _ in factors for g in generators(factor) if _is_named(g)}
-    of_lives = [(factor, times) for factor, times in factors if generators(factor) & named]
-    if not of_lives:
-        return coefficient(expr)
-    scale = constant * sp.Mul(*(f**times for f, times in factors if not generators(f) & named))
-    above = sp.Mul(*(factor**times for factor, times in of_lives if times > 0))
-    below = sp.Mul(*(factor**-times for factor, times in of_lives if times < 0))
-
-    def by_terms(polynomial: sp.Expr, scale: sp.Expr, over: sp.Expr = sp.S.One) -> sp.Expr:
-        groups = collect(polynomial, named).items()
-        return sp.Add(*(_term(c * scale, written(monomial / over)) for monomial, c in groups))
-
-    def as_product(parts: list[tuple[sp.Expr, int]]) -> sp.Expr:
-        outside, product = scale, sp.S.One
-        for factor, times in parts:
-            units = list(collect(factor, named).values())[:_MOST_TERMS_TO_SCALE]
-            options = [
-                (by_terms(factor, 1 / unit), unit) for unit in dict.fromkeys([sp.S.One, *units])
-            ]
-            if len(parts) == 1 or times == 1:
-                options.append((by_terms(factor, outside), 1 / outside))
-            best, unit = min(
-                options,
-                key=lambda o: (
-                    size(o[0])
-                    + size(coefficient(outside * o[1] ** times))
-                    - (outside * o[1] ** times == 1)
-                ),
-            )
-            outside, product = outside * unit**times, product * best**times
-        return sign_inside(coefficient(outside) * product)
-
-    layouts = [as_product(sorted(of_lives, key=lambda pair: pair[1]))]
-    if all(not f.is_Add for f, times in of_lives if times < 0):
-        layouts.insert(0, by_terms(above, scale, below))
-    return min(layouts, key=size)
-
-
-def _term_by_term(expr: sp.Expr) -> sp.Expr:
-    """The layout for a form that is too slow to factor, and would not read well factored."""
-    named = set(filter(_is_named, generators(expr)))
-    above, below = cancel(expr).as_numer_denom()
-    lives, rates = sp.sift(
-        sp.Mul.make_args(below), lambda f: bool(generators(f) & named), binary=True
-    )
-    groups = collect(above, named).items()
-    terms = (_term(c / sp.Mul(*rates), written(monomial)) for monomial, c in groups)
-    return sp.Add(*terms) / sp.Mul(*(_term_by_term(f) if f.is_Add else written(f) for f in lives))
-
-
-def _term(multiple: sp.Expr, monomial: sp.Expr) -> sp.Expr:
-    """-(1 + i) A, which SymPy would turn into (-1 - i) A if the sign came first."""
-    if cancel(multiple).could_extract_minus_sign() and monomial != 1:
-        return sp.Mul(-1, coefficient(-multiple), monomial)
-    return coefficient(multiple) * monomial
-
-
-def _is_named(generator: sp.Expr) -> bool:
-    return bool(generator.has(Node, sp.Sum, sp.Integral, Whole)) or isinstance(generator, sp.Dummy)

@@ -5,26 +5,23 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import time
+from collections.abc import Callable
 from typing import Any
 
 import mpmath
 import sympy as sp
-from sympy.logic.boolalg import Boolean
+from sympy.logic.boolalg import BooleanAtom
 
-from symact.errors import SymactError
-from symact.proof import refutation
 from symact.proof.assumptions import Assumptions, as_assumptions, refuse_shared_names
-from symact.proof.attempt import Attempt, is_proved, without_limits
-from symact.proof.budget import OutOfTime, as_seconds, within
+from symact.proof.attempt import Attempt
+from symact.proof.budget import OutOfTime, as_seconds, with_effort, within
 from symact.proof.claims import as_claim, own_method, relations
 from symact.proof.hints import hint
 from symact.proof.kernel.signals import Unsupported
 from symact.proof.narration import LazySteps
+from symact.proof.refutation import refute
 from symact.proof.results import Counterexample, Proof, Verdict
-from symact.proof.trials import Trials
 
-_TRIALS = 60
-_PRECISE_TRIALS = 3
 _SHARE_FOR_PROOF = 0.5
 _SECONDS_FOR_HINTS = 3
 _FLOAT_ROUNDING = 1e-12
@@ -45,12 +42,7 @@ def prove(lhs: Any, rhs: Any = None, assume: Any = (), *, timeout: float | None 
     >>> print(prove(insurance(x), 1 - i*annuity_due(x)).status)
     refuted
     """
-    if (
-        rhs is not None
-        and isinstance(lhs, Boolean)
-        and not isinstance(lhs, sp.Symbol)
-        and not assume
-    ):
+    if rhs is not None and isinstance(lhs, sp.Rel | sp.And | BooleanAtom) and not assume:
         rhs, assume = None, rhs
     claim, stated = as_claim(lhs, rhs), as_assumptions(assume)
     clock = _Clock(as_seconds(timeout))
@@ -76,6 +68,10 @@ class _Clock:
             return None
         return share * (self.seconds - (time.monotonic() - self.started))
 
+    def briefly(self, compute: Callable[[], Any]) -> Any:
+        """Something that the verdict does not depend on, if it is quickly had."""
+        return within(self.left(), lambda: with_effort(_SECONDS_FOR_HINTS, compute))
+
     def apology(self) -> str:
         return f"The time limit of {self.seconds:g} seconds ran out; raise it with timeout=."
 
@@ -87,7 +83,8 @@ def _decide(claim: sp.Basic, assumptions: Assumptions, clock: _Clock) -> Proof:
         return Proof(claim, verdict, assumptions=assumptions.stated, note=note)
     parts = [_decide_relation(part, assumptions, clock) for part in relations(claim)]
     if not all(parts):
-        worst = min(filter(lambda part: not part, parts), key=lambda p: p.status is Verdict.UNKNOWN)
+        failed = [part for part in parts if not part]
+        worst = next((part for part in failed if part.status is Verdict.REFUTED), failed[0])
         return dataclasses.replace(worst, claim=claim)
     steps = LazySteps(lambda: [step for part in parts for step in part.steps])
     conditions = tuple(dict.fromkeys(c for part in parts for c in part.conditions))
@@ -105,7 +102,7 @@ def _decide_relation(claim: sp.Rel, assumptions: Assumptions, clock: _Clock) -> 
         return proof
     found = None
     with contextlib.suppress(OutOfTime):
-        found = within(clock.left(), lambda: _refute(claim, assumptions, suspects))
+        found = within(clock.left(), lambda: refute(claim, assumptions, suspects))
     if found is not None and _is_rounding(claim, found):
         note = "The sides differ only by the rounding of a float. Write it as a Rational."
         return Proof(claim, Verdict.UNKNOWN, assumptions=assumptions.stated, note=note)
@@ -113,46 +110,10 @@ def _decide_relation(claim: sp.Rel, assumptions: Assumptions, clock: _Clock) -> 
         proof = Proof(claim, Verdict.REFUTED, assumptions=assumptions.stated, counterexample=found)
     if not proof and attempt is not None:
         with contextlib.suppress(OutOfTime):
-            seconds = min(_SECONDS_FOR_HINTS, clock.left() or _SECONDS_FOR_HINTS)
             if found is None:
-                proof.leftover = within(seconds, attempt.leftover)
-            proof.note = " ".join(
-                filter(None, [proof.note, within(seconds, lambda: hint(claim, assumptions))])
-            )
+                proof.leftover = clock.briefly(attempt.leftover)
+            proof.note = f"{proof.note} {clock.briefly(lambda: hint(claim, assumptions))}".strip()
     return proof
-
-
-def _refute(
-    claim: sp.Rel, assumptions: Assumptions, suspects: list[tuple[sp.Basic, ...]]
-) -> Counterexample | None:
-    claim, conditions = without_limits(claim, assumptions)
-    for extra in dict.fromkeys(suspects):
-        try:
-            narrowed = Assumptions((*assumptions.stated, *extra), [claim]) if extra else assumptions
-        except SymactError:
-            continue
-        trials, ties = Trials(claim, narrowed, conditions), []
-        for trial in trials(_TRIALS):
-            reading, left, right = refutation.read(claim, trial)
-            if reading is refutation.Reading.FALSE:
-                return refutation.counterexample(claim, trial, left, right)
-            if reading is refutation.Reading.TIE:
-                ties.append((trial, left))
-        if not claim.func(0, 0):
-            # Close numbers do not show that two sides are equal, so that is proved at the point.
-            for trial, value in ties:
-                at = [
-                    sp.Eq(symbol, number, evaluate=False) for symbol, number in trial.point.items()
-                ]
-                equality = sp.Eq(*claim.args, evaluate=False)
-                if refutation.is_exact_tie(claim, trial) or is_proved(
-                    equality, [*assumptions.stated, *at]
-                ):
-                    return refutation.counterexample(claim, trial, value, value)
-        precise = [trial for trial, _ in ties[:_PRECISE_TRIALS]]
-        if (found := refutation.search(claim, precise, refutation.MANY_DIGITS)) is not None:
-            return found
-    return None
 
 
 def _is_rounding(claim: sp.Rel, found: Counterexample) -> bool:

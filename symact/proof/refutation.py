@@ -1,9 +1,9 @@
-"""The search for a counterexample, in mpmath and from the definitions."""
+"""The search for a counterexample."""
 
 from __future__ import annotations
 
-import enum
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import mpmath
@@ -13,67 +13,72 @@ from symact.errors import SymactError
 from symact.notation.node import Node, unfold
 from symact.notation.survival import lx, mu, mu_derivative
 from symact.notation.symbols import i
-from symact.proof.budget import OutOfTime, with_effort
+from symact.proof.assumptions import Assumptions
+from symact.proof.attempt import is_proved
+from symact.proof.conditions import conditions_of, own_divisors
+from symact.proof.kernel.cases import Case, Finding
+from symact.proof.kernel.scope import Scope
+from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
+from symact.proof.presentation import plain
+from symact.proof.readings import MANY_DIGITS, USUAL_DIGITS, Reading, read
 from symact.proof.results import Counterexample
-from symact.proof.trials import Trial
+from symact.proof.trials import Trial, Trials
 
-USUAL_DIGITS = 20
-#: Enough to see a difference of 10^-40, or a good deal less.
-MANY_DIGITS = 70
-_UNSURE_DIGITS = 5
-_SECONDS_A_TRIAL = 4
+_TRIALS = 60
+_PRECISE_TRIALS = 3
 
 
-class Reading(enum.Enum):
-    """What numbers say of a relation at one trial."""
-
-    TRUE = enum.auto()
-    FALSE = enum.auto()
-    #: The sides agree to the digits used.
-    TIE = enum.auto()
-    NO_VALUE = enum.auto()
-
-
-def read(relation: sp.Rel, trial: Trial, digits: int = USUAL_DIGITS) -> tuple[Reading, Any, Any]:
-    """The relation at a trial, with its two sides. A difference must hold up at more digits."""
-
-    def sides(precision: int) -> tuple[Any, Any]:
-        return trial.value(relation.lhs, precision), trial.value(relation.rhs, precision)
-
-    try:
-        left, right = with_effort(_SECONDS_A_TRIAL, lambda: sides(digits))
-        with mpmath.workdps(2 * digits + 20):
-            gap = left - right
-            if abs(gap) <= mpmath.mpf(10) ** (_UNSURE_DIGITS - digits) * max(abs(left), abs(right)):
-                return Reading.TIE, left, right
-            if relation.func(int(mpmath.sign(gap)), 0):
-                return Reading.TRUE, left, right
-            left, right = with_effort(2 * _SECONDS_A_TRIAL, lambda: sides(digits + 10))
-            # Rounding noise would shrink with more digits.
-            steady = abs(left - right - gap) < abs(gap) / 10**_UNSURE_DIGITS
-            return Reading.FALSE if steady else Reading.TIE, left, right
-    except (SymactError, OutOfTime):
-        return Reading.NO_VALUE, None, None
+def refute(
+    claim: sp.Rel, assumptions: Assumptions, suspects: Iterable[Sequence[sp.Basic]]
+) -> Counterexample | None:
+    """A counterexample under any one of some sets of further assumptions."""
+    for extra in dict.fromkeys(suspects):
+        try:
+            narrowed = Assumptions((*assumptions.stated, *extra), [claim]) if extra else assumptions
+        except SymactError:
+            continue
+        if (found := _refute_under(claim, narrowed)) is not None:
+            return found
+    return None
 
 
-def is_exact_tie(relation: sp.Rel, trial: Trial) -> bool:
-    """Whether both sides are one whole number, as a probability is past the limiting age."""
-    if not all(isinstance(side, Node) or side.is_Integer for side in relation.args):
-        return False
-    _, left, right = read(relation, trial, MANY_DIGITS)
-    ends = getattr(trial.mortality, "limiting_age", sp.oo) is not sp.oo
-    return ends and left is not None and left == right and mpmath.isint(left)
+def _refute_under(claim: sp.Rel, assumptions: Assumptions) -> Counterexample | None:
+    claim, conditions = without_limits(claim, assumptions)
+    ties = []
+    for trial in Trials(claim, assumptions, conditions)(_TRIALS):
+        reading, left, right = read(claim, trial)
+        if reading is Reading.FALSE:
+            return counterexample(claim, trial, left, right)
+        if reading is Reading.TIE:
+            ties.append((trial, left))
+    is_strict = not claim.func(0, 0)
+    for trial, value in ties if is_strict else ():
+        if _is_equal_at(trial, claim, assumptions):
+            return counterexample(claim, trial, value, value)
+    return search(claim, [trial for trial, _ in ties[:_PRECISE_TRIALS]], MANY_DIGITS)
 
 
 def search(
-    relation: sp.Rel, trials: Iterable[Trial], digits: int = USUAL_DIGITS
+    claim: sp.Rel, trials: Iterable[Trial], digits: int = USUAL_DIGITS
 ) -> Counterexample | None:
-    """The first trial at which the relation is false."""
+    """The first trial at which the claim is false."""
     for trial in trials:
-        reading, left, right = read(relation, trial, digits)
+        reading, left, right = read(claim, trial, digits)
         if reading is Reading.FALSE:
-            return counterexample(relation, trial, left, right)
+            return counterexample(claim, trial, left, right)
     return None
+
+
+def _is_equal_at(trial: Trial, claim: sp.Rel, assumptions: Assumptions) -> bool:
+    """Close numbers do not show that two sides are equal, so that takes more."""
+    is_bare = all(isinstance(side, Node) or side.is_Integer for side in claim.args)
+    if is_bare and getattr(trial.mortality, "limiting_age", sp.oo) is not sp.oo:
+        # A probability past the limiting age is a whole number exactly.
+        _, left, right = read(claim, trial, MANY_DIGITS)
+        if left is not None and left == right and mpmath.isint(left):
+            return True
+    at = [sp.Eq(symbol, value, evaluate=False) for symbol, value in trial.point.items()]
+    return is_proved(sp.Eq(*claim.args, evaluate=False), [*assumptions.stated, *at])
 
 
 def counterexample(relation: sp.Rel, trial: Trial, left: Any, right: Any) -> Counterexample:
@@ -84,3 +89,21 @@ def counterexample(relation: sp.Rel, trial: Trial, left: Any, right: Any) -> Cou
     return Counterexample(
         trial.mortality if uses_lives else None, trial.point.get(i), point, left, right
     )
+
+
+def without_limits(claim: sp.Rel, assumptions: Assumptions) -> tuple[sp.Rel, list[sp.Basic]]:
+    """The claim with its limits at infinity taken exactly, since numbers only come near them.
+
+    It means the same as the claim only where the relations that come with it hold.
+    """
+    setting, values = assumptions.setting, {}
+    case = Case(Finding.HOLDS, setting, scope=Scope(setting.facts))
+    for limit in (limit for limit in claim.atoms(sp.Limit) if limit.args[2] is sp.oo):
+        with contextlib.suppress(Undecided, Undefined, Unsupported):
+            form = setting.normaliser(setting.apply(assumptions.inward(limit)), case.scope)
+            values[limit] = assumptions.outward(plain(form))
+    if not values:
+        return claim, []
+    conditions = conditions_of([case], own_divisors(case), (), assumptions)
+    sides = (side.xreplace(values) for side in claim.args)
+    return claim.func(*sides, evaluate=False), [c for c in conditions if isinstance(c, sp.Basic)]

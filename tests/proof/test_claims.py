@@ -96,6 +96,7 @@ def test_the_sample_claims_are_decided(shared):
         ("mu(x + t) = qx(x)/(1 - t*qx(x)) ; UDD ; Q.integer(x) ; t <= 1", "assume t < 1."),
         ("insurance(x, m=oo) = i/delta*insurance(x)", "assume UDD and Q.integer(x)."),
         ("endowment(x, t) = 1 - d*annuity_due(x, t)", "assume Q.integer(t)."),
+        ("Limit(v**n, n, oo) = 0", "assume i > 0."),
         ("insurance(x) <= insurance(x, m=oo)", "assume i >= 0."),
     ],
 )

@@ -9,7 +9,8 @@ from symact import mu, px, qx
 from symact.abc import d, delta, i, k, m, n, s, t, u, v, x, y
 from symact.proof.assumptions import Assumptions
 from symact.proof.conditions import conditions_of, own_divisors
-from symact.proof.kernel.cases import Case, Finding, by_cases, reduced
+from symact.proof.kernel.cases import Case, Finding, by_cases
+from symact.proof.kernel.goals import reduced
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.signals import Unsupported
 from symact.proof.presentation import plain, relation_of

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
 
 import sympy as sp
 
@@ -15,14 +14,14 @@ from symact.notation.status import attained_age, selection_age, table_label
 from symact.notation.survival import lx, mu, mu_derivative
 from symact.notation.symbols import t
 from symact.proof.kernel import limits, ranges
-from symact.proof.kernel.algebra import factorise, is_zero, tidy
+from symact.proof.kernel.algebra import is_zero, tidy
 from symact.proof.kernel.alignment import aligned
-from symact.proof.kernel.antiderivatives import upper_gamma
 from symact.proof.kernel.atoms import ULTIMATE, Alive, Atom, Exp, distribute, substitute
 from symact.proof.kernel.binding import Approach, Held, Slope, prepared
+from symact.proof.kernel.elementary import applied, is_nought, logarithm_of, settled
 from symact.proof.kernel.extinction import account_for_product
 from symact.proof.kernel.facts import Bound
-from symact.proof.kernel.powers import logarithm, power
+from symact.proof.kernel.powers import power
 from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.signals import Undefined, Unsupported
 from symact.proof.kernel.totals import derivative
@@ -60,7 +59,7 @@ class Normaliser:
         if expr.is_Mul:
             return self._product(expr, scope)
         if expr.is_Pow:
-            base, exponent = self(expr.base, scope), _settled(self(expr.exp, scope))
+            base, exponent = self(expr.base, scope), settled(self(expr.exp, scope))
             if exponent.is_Integer and exponent < 0:
                 scope.divide(base, expr.base)
             return power(base, exponent, scope)
@@ -122,7 +121,7 @@ class Normaliser:
             return self(value - modulus * sp.floor(value / modulus), scope)
         if isinstance(expr, sp.binomial) and expr.args[1].is_Integer:
             return self(sp.expand_func(expr, deep=False), scope)
-        return _apply(expr, [self(argument, scope) for argument in expr.args], scope)
+        return applied(expr, [self(argument, scope) for argument in expr.args], scope)
 
     def _is_true(self, condition: sp.Basic, scope: Scope) -> bool:
         if condition is sp.true or condition is sp.false:
@@ -136,7 +135,7 @@ class Normaliser:
             raise Unsupported("a condition of this kind")
         if isinstance(condition, sp.Eq | sp.Ne):
             gap = self(condition.lhs - condition.rhs, scope)
-            return _is_nought(gap, scope) == isinstance(condition, sp.Eq)
+            return is_nought(gap, scope) == isinstance(condition, sp.Eq)
         gap = self(condition.gts - condition.lts, scope)
         return not scope.decide(-gap) if condition.rel_op in "<>" else scope.decide(gap)
 
@@ -236,7 +235,7 @@ class Normaliser:
         if isinstance(expr, sp.Integral):
             return ranges.total(body, start, end, False, scope)
         if isinstance(expr, sp.Product):
-            return Exp(_settled(self._sum(_logarithm_of(body), start, end, scope)))
+            return Exp(settled(self._sum(logarithm_of(body), start, end, scope)))
         return self._sum(body, start, end, scope)
 
     def _sum(self, body: ranges.Body, first: sp.Expr, last: sp.Expr, scope: Scope) -> sp.Expr:
@@ -281,53 +280,3 @@ class Normaliser:
         if not is_zero(aligned([values[0] - values[-1]])[0]):
             raise Unsupported("a limit that may differ from side to side")
         return values[0]
-
-
-def _logarithm_of(body: ranges.Body) -> Callable[[sp.Expr, Scope], sp.Expr]:
-    def at(value: sp.Expr, scope: Scope) -> sp.Expr:
-        factor = body(value, scope)
-        constant, factors = factorise(factor)
-        others = (f**times for f, times in factors if not (isinstance(f, Alive) and not f.order))
-        if scope.sign(sp.Mul(constant, *others)) != 1:
-            raise Unsupported("a product whose factors need not be positive")
-        return logarithm(factor, scope)
-
-    return at
-
-
-def _settled(exponent: sp.Expr) -> sp.Expr:
-    """An exponent in canonical form. Its tails are aligned now, as they cannot be later."""
-    return tidy(aligned([exponent])[0]) if exponent.args else exponent
-
-
-def _is_nought(value: sp.Expr, scope: Scope) -> bool:
-    return scope.sign(value) is None and scope.decide(value) and scope.decide(-value)
-
-
-def _apply(call: sp.Basic, arguments: list[sp.Expr], scope: Scope) -> sp.Expr:
-    """An ordinary function of arguments in normal form."""
-    first = arguments[0] if arguments else sp.S.Zero
-    if isinstance(call, sp.exp):
-        return Exp(_settled(first))
-    if isinstance(call, sp.log):
-        return logarithm(aligned([first])[0], scope)
-    if isinstance(call, sp.floor):
-        return ranges.whole(tidy(first), scope)
-    if isinstance(call, sp.ceiling):
-        return -ranges.whole(tidy(-first), scope)
-    if isinstance(call, sp.Max | sp.Min):
-        for other in arguments[1:]:
-            first = first if scope.is_larger(first, other) == isinstance(call, sp.Max) else other
-        return first
-    if isinstance(call, sp.Abs):
-        return first if scope.is_larger(first, sp.S.Zero) else -first
-    if isinstance(call, sp.KroneckerDelta) and len(arguments) == 2:
-        return sp.Integer(_is_nought(first - arguments[1], scope))
-    if isinstance(call, sp.sign | sp.Heaviside):
-        sign = 0 if _is_nought(first, scope) else 1 if scope.decide(first) else -1
-        return call.func(sign, *arguments[1:])
-    if isinstance(call, sp.uppergamma):
-        return upper_gamma(*map(tidy, arguments))
-    if isinstance(call, sp.DiracDelta | sp.KroneckerDelta):
-        raise Unsupported(f"this {type(call).__name__}")
-    return call.func(*map(tidy, arguments))

@@ -8,13 +8,14 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symact.proof.conditions import own_divisors
-from symact.proof.kernel.cases import Case, Finding, Goal, settle
+from symact.proof.kernel.cases import Case, Finding
 from symact.proof.kernel.elimination import is_of_lives
+from symact.proof.kernel.goals import Goal, settle
 from symact.proof.kernel.setting import Contradiction
 from symact.proof.kernel.signals import Undecided, Unsupported
 
 
-def cover_exceptions(goal: Goal, cases: Sequence[Case]) -> tuple[list[Case], list[sp.Expr]]:
+def cover_zero_divisors(goal: Goal, cases: Sequence[Case]) -> tuple[list[Case], list[sp.Expr]]:
     """Settle the goal afresh wherever a divisor is zero, as at i = 0 for a geometric series.
 
     Returns the further cases in which it holds, and the divisors that stay as conditions.
@@ -27,7 +28,7 @@ def cover_exceptions(goal: Goal, cases: Sequence[Case]) -> tuple[list[Case], lis
             if there is None:
                 remaining.append(divisor)
                 continue
-            further, left = cover_exceptions(goal, there)
+            further, left = cover_zero_divisors(goal, there)
             covered += there + further
             remaining += left
     return covered, list(dict.fromkeys(remaining))
