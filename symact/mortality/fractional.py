@@ -14,6 +14,7 @@ from sympy.core.function import AppliedUndef
 from symact.errors import MortalityError
 from symact.mortality.base import exact
 from symact.notation.arguments import as_expression
+from symact.notation.display import in_notebook, latex
 from symact.notation.life_table import Bx, dx
 from symact.notation.node import Node, unfold
 from symact.notation.status import as_single_life
@@ -152,7 +153,7 @@ class FractionalRule:
         return self.name
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle l_{{x+t}} = {sp.latex(self.formula)}$"
+        return in_notebook(f"l_{{x+t}} = {latex(self.formula)}")
 
 
 def _trial_value(expr: sp.Expr, seed: int, radix: int) -> sp.Expr:

@@ -14,6 +14,7 @@ from symact.errors import MortalityError
 from symact.mortality.base import Mortality, decimals, exact, number_text, warn
 from symact.mortality.hazard import integrate_force, switching_ages
 from symact.notation.arguments import as_expression
+from symact.notation.display import in_notebook, latex
 from symact.notation.node import Node, unfold
 
 #: The variable in which every law holds its force, so that no parameter can clash with it.
@@ -261,8 +262,8 @@ class MortalityLaw(Mortality):
         return self.name or self._call_text()
 
     def _repr_latex_(self) -> str:
-        limit = "" if self.limiting_age is sp.oo else rf",\quad x < {sp.latex(self.limiting_age)}"
-        return rf"$\displaystyle \mu_{{x}} = {sp.latex(decimals(self.force(_SHOWN_AGE)))}{limit}$"
+        limit = "" if self.limiting_age is sp.oo else rf",\quad x < {latex(self.limiting_age)}"
+        return in_notebook(rf"\mu_{{x}} = {latex(decimals(self.force(_SHOWN_AGE)))}{limit}")
 
 
 def _age_variable(force: sp.Expr, x: Any) -> sp.Symbol:

@@ -23,6 +23,7 @@ from symact.mortality.fractional import FractionalRule
 from symact.mortality.law import AGE, MortalityLaw, as_parameter
 from symact.mortality.table import LifeTable, scaled_rate
 from symact.mortality.years import Years
+from symact.notation.display import in_notebook, latex
 
 Row = tuple[Fraction | None, ...]
 _OF_THE_ULTIMATE = {
@@ -275,3 +276,8 @@ class SelectLaw(Mortality):
         x, s = self._force.variables
         force = sp.sstr(decimals(self._force.expr), full_prec=False)
         return self.name or f"SelectLaw({force}, {x}, {s}, {self.period}, {self.ultimate})"
+
+    def _repr_latex_(self) -> str:
+        x, s = map(latex, self._force.variables)
+        force, period = latex(decimals(self._force.expr)), latex(self.period)
+        return in_notebook(rf"\mu_{{[{x}]+{s}}} = {force},\quad {s} < {period}")

@@ -15,6 +15,7 @@ import numpy as np
 import sympy as sp
 
 from symact.errors import SymactError, import_extra, nearest
+from symact.notation.display import latex
 from symact.notation.glyph import escape_latex
 
 #: Jupyter shows the two ends of a table with more rows than this.
@@ -151,7 +152,7 @@ class Table:
         return [self.index, *self.columns.values()]
 
     def _formula(self, name: str) -> str:
-        return f"${sp.latex(self.symbols[name])}$" if name in self.symbols else ""
+        return f"${latex(self.symbols[name])}$" if name in self.symbols else ""
 
     def _rows(self, digits: int) -> list[list[str]]:
         index = [f"{v:.10g}" if isinstance(v, float) else str(v) for v in self.index.tolist()]

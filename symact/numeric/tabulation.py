@@ -10,6 +10,7 @@ import sympy as sp
 
 from symact.errors import EvaluationError
 from symact.notation.arguments import as_expression
+from symact.notation.node import Node
 from symact.notation.symbols import i, x
 from symact.numeric.compiled import Compiled, checked_rate
 from symact.numeric.table import Table
@@ -27,7 +28,8 @@ def tabulate(columns: Any, ages: Any, mortality: Any = None, interest: Any = Non
      20  19.96639  0.049219
      65  13.54979  0.354772
     """
-    if not isinstance(columns, Mapping):
+    named = isinstance(columns, Mapping)
+    if not named:
         listed = columns if isinstance(columns, list | tuple) else [columns]
         columns = {str(expr): expr for expr in listed}
     exprs = {str(name): as_expression(expr, f"column {name!r}") for name, expr in columns.items()}
@@ -43,7 +45,9 @@ def tabulate(columns: Any, ages: Any, mortality: Any = None, interest: Any = Non
     if index.dtype.kind == "O":
         index = Compiled(symbol, symbol, None, None)(index)
     values = Compiled(symbol, exprs, mortality, rate)(index)
-    return Table(values, index, "age" if symbol.name in ("x", "y") else symbol.name, symbols=exprs)
+    # A function's symbol heads its column; a longer formula gives way to the name given for it.
+    heads = {name: expr for name, expr in exprs.items() if isinstance(expr, Node) or not named}
+    return Table(values, index, "age" if symbol.name in ("x", "y") else symbol.name, symbols=heads)
 
 
 def _index_symbol(symbols: set[sp.Symbol]) -> sp.Symbol:

@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symact.errors import ModelError, nearest
+from symact.notation.display import latex
 from symact.notation.glyph import escape_latex
 from symact.population.inputs import as_bounded, as_exact, as_list, as_positive
 
@@ -112,8 +113,8 @@ class MarkovProjection:
         growth = sp.exp(self.growth * sp.Symbol("t"))
         return (
             rf"$\displaystyle \left[\begin{{matrix}}{names}\end{{matrix}}\right]_t = "
-            f"{'' if growth == 1 else sp.latex(growth)}"
-            f"{sp.latex(self.matrix.T)}^t {sp.latex(self.start)}$"
+            f"{'' if growth == 1 else latex(growth)}"
+            f"{latex(self.matrix.T)}^t {latex(self.start)}$"
         )
 
 

@@ -12,6 +12,7 @@ import sympy as sp
 from symact import proof
 from symact.errors import DerivationError, ModelError, nearest
 from symact.notation import Tx, lx, mu
+from symact.notation.display import latex
 from symact.notation.symbols import t, x
 from symact.population import methods, polygon
 from symact.population.inputs import as_exact, as_list, as_range, substitute
@@ -267,7 +268,7 @@ class Region:
         return f"Region({self.vertices}{assume}{omega})"
 
     def _repr_latex_(self) -> str:
-        corners = r",\ ".join(sp.latex(sp.Tuple(*vertex)) for vertex in self.vertices)
+        corners = r",\ ".join(latex(sp.Tuple(*vertex)) for vertex in self.vertices)
         return rf"$\text{{Region with vertices (time, age): }} {corners}$"
 
 

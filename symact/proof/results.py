@@ -30,6 +30,9 @@ class Verdict(enum.StrEnum):
     REFUTED = "refuted"
     UNKNOWN = "unknown"
 
+    def __repr__(self) -> str:
+        return repr(self.value)
+
 
 @dataclass(frozen=True, repr=False)
 class Step(Displayed):

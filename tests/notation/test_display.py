@@ -98,6 +98,11 @@ def test_a_law_is_a_call_in_a_terminal_and_a_formula_in_latex():
     assert "SULT" in shown
 
 
+def test_laws_and_rules_show_in_an_actuarys_order():
+    assert r"0.00022 + 2.7 \cdot 10^{-6} \cdot 1.124^{x}" in SULT._repr_latex_()
+    assert r"l_{x+t} = l_{x} - t \, d_{x}" in UDD._repr_latex_()
+
+
 def test_symbols_in_a_reason_are_typeset():
     assert words_as_latex("v^t tp_x by 2h, as dt - dx = 0 in dx(x)") == (
         r"$v^{t}$ ${}_{t}p_{x}$ by $2h$, as $\mathrm{d}t$ $-$ $\mathrm{d}x$ = 0 in dx($x$)"

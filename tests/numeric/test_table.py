@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from symact import SymactError, Table, annuity_due
+from symact import SymactError, Table, annuity_due, tabulate
 from symact.abc import x
 
 AWKWARD = "=a_b & <i>$5%$</i>"
@@ -47,6 +47,12 @@ def test_html_shows_symbols_and_escapes_text(table):
     page = table._repr_html_()
     assert r"$\ddot{a}_{x}$" in page
     assert "<i>" not in page and "<b>" not in page
+
+
+def test_a_formula_heads_its_column_unless_it_has_a_name():
+    formula = 1 - annuity_due(x) / 30
+    assert "<th>gap</th>" in tabulate({"gap": formula}, [40], interest=0.05)._repr_html_()
+    assert r"$1 - \frac{\ddot{a}_{x}}{30}$" in tabulate([formula], [40], interest=0.05).to_latex()
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
