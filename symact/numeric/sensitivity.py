@@ -83,7 +83,10 @@ def _in_parameter(expr: sp.Expr, parameter: sp.Symbol, mortality_of: MortalityOf
         if part == parameter:
             return moved
         if isinstance(part, SelfComputing) and (hasattr(part, "under") or part.has(parameter)):
-            raise _no_formula(parameter, f"within {part}")
+            raise EvaluationError(
+                f"Cannot differentiate {part} in {parameter}, a parameter of the law; take a "
+                "difference of two values."
+            )
         rebuilt = part.func(*map(linearised, part.args)) if part.args else part
         if _is_primitive(part) and parameter in (law := mortality_of(part.x)).free_symbols:
             return rebuilt + (moved - parameter) * _slope(part, _smooth(law, parameter), parameter)
