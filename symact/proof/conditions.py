@@ -16,10 +16,12 @@ from symact.notation.symbols import fresh_index, fresh_time, with_letters
 from symact.notation.text_printer import as_text
 from symact.proof.assumptions import Assumptions, ContradictionError
 from symact.proof.kernel.algebra import factorise
+from symact.proof.kernel.alignment import independent
 from symact.proof.kernel.atoms import Alive, Exp, Log, Tail, distribute
 from symact.proof.kernel.binding import Approach, Held, Slope
 from symact.proof.kernel.cases import Case, Finding
 from symact.proof.kernel.facts import Bound, Facts
+from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.signs import exponent_gap
 from symact.proof.presentation import plain, relation_of, standard
 from symact.proof.results import Converges
@@ -105,6 +107,7 @@ def _required(case: Case) -> tuple[list[Bound], Facts]:
 def _not_zero(
     form: sp.Expr, written: sp.Expr, non_zeros: Sequence[sp.Expr], facts: Facts
 ) -> Iterator[sp.Basic]:
+    (form,) = independent([form], Scope(facts), nearby=True)
     factors = list(_vanishing_factors(form, facts))
     if any(f.has(Tail) or (f.has(Alive) and not isinstance(f, Alive)) for f in factors):
         shown = standard(form) if written.has(Alive, Tail, Slope, Approach, Log, Held) else written

@@ -47,4 +47,6 @@ def _options(claim: sp.Rel, assumptions: Assumptions) -> Iterator[list[Any]]:
         yield from ([*whole, *bounds] for whole in ([], whole_ages) for bounds in short)
     elif assumptions.law is None:
         yield from ([UDD, *whole_ages, *bounds] for bounds in short if claim.has(Node))
-    yield [sp.Q.integer(time) for time in times]
+    if assumptions.rule is None:
+        # Under a rule, a whole duration would only dodge the question.
+        yield [sp.Q.integer(time) for time in times]

@@ -191,14 +191,19 @@ class Narrator:
             return f"Substitute in {name} and simplify."
         if normaliser.assumes_mortality and unfold(side).has(lx, mu):
             return f"Write {name} in l, and use what is assumed of l."
-        return f"Write {name} in l." if self.forms[place].has(Alive) else f"Simplify {name}."
+        column = "D" if uses_columns(self.forms) else "l"
+        return f"Write {name} in {column}." if self.forms[place].has(Alive) else f"Simplify {name}."
 
     def derivation(self, result: sp.Expr, is_first: bool) -> Iterator[Step]:
         """The steps from ``sides[0]`` to a formula in the other sides."""
         steps = list(self.groundwork()) if is_first else []
         for place, side in enumerate(self.sides if len(self.sides) > 1 else ()):
             if place == 0 or not steps or len(self.sides) <= _MOST_DEFINITIONS + 1:
-                reason = self.substitution(place, "this")
+                reason = (
+                    "The same for a function to be used."
+                    if place
+                    else self.substitution(0, "the expression")
+                )
                 steps += self.step(side, self.shown(self.finals[place]), reason)
         eliminated = "Eliminate the life-table columns between these."
         reason = eliminated if len(self.sides) > 1 else self.substitution(0, "the expression")

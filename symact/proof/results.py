@@ -49,8 +49,7 @@ class Step(Displayed):
 
     def lines(self, label: str = "", previous: Step | None = None) -> Iterator[Line]:
         where = (", where ", *listed(self.given)) if self.given else ()
-        reason = self.reason.rstrip(".") if where else self.reason
-        yield Sentence((reason, *where), label)
+        yield Sentence((self.reason.rstrip("."), *where, "."), label)
         yield Formula(self.lhs, self.relation, self.rhs, continues=self._continues(previous))
 
     def _continues(self, previous: Step | None) -> bool:
