@@ -8,10 +8,11 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import sympy as sp
-from sympy.core.function import FunctionClass
+from sympy.core.function import FunctionClass, PoleError
 from sympy.printing.pretty.stringpict import prettyForm
 from sympy.printing.str import StrPrinter
 
+from symact.errors import NotationError
 from symact.notation.arguments import Label
 from symact.notation.glyph import typeset
 
@@ -79,6 +80,35 @@ class Node(sp.Function, metaclass=_NodeClass):
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         return None
+
+    def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any, cdir: int = 0) -> sp.Expr:
+        # SymPy's own series would take qx(x, 0) for a constant that is not 0.
+        if not all(argument.is_polynomial(x) for argument in self.args if argument.has(x)):
+            return super()._eval_nseries(x, n, logx, cdir)
+        total, derivative = sp.Order(x**n, x), self
+        for order in range(int(n)):
+            if derivative.has(sp.Derivative, sp.Subs):
+                raise PoleError(f"{self} has no power series in {x}")
+            at_zero = derivative.xreplace({x: sp.S.Zero}).replace(_takes_no_time, _instant_value)
+            total += at_zero * x**order / sp.factorial(order)
+            derivative = derivative.diff(x)
+        return total
+
+    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any, cdir: int) -> sp.Expr:
+        if all(argument.is_polynomial(x) for argument in self.args if argument.has(x)):
+            for order in (1, 2, 3):
+                if (terms := self._eval_nseries(x, order, logx).removeO()) != 0:
+                    return terms
+        raise PoleError(f"{self} has no known leading term in {x}")
+
+    def _numpycode(self, printer: Any) -> str:
+        """What ``sympy.lambdify`` calls, which can do without a mortality only for a rate."""
+        formula = unfold(self)
+        if formula.has(Node, sp.Sum, sp.Integral):
+            raise NotationError(f"SymPy's lambdify cannot compute {self}; use symact.lambdify.")
+        return f"({printer._print(formula)})"
+
+    _pythoncode = _mpmathcode = _lambdacode = _numpycode
 
     def _eval_expand_func(self, **hints: Any) -> sp.Expr:
         definition = self.definition()
@@ -177,6 +207,16 @@ def unfold(expr: sp.Basic, keep: Callable[[Node], bool] | None = None) -> sp.Bas
             return unfold(definition, keep)
     arguments = tuple(unfold(argument, keep) for argument in expr.args)
     return expr if arguments == expr.args else expr.func(*arguments)
+
+
+def _takes_no_time(expr: sp.Basic) -> bool:
+    names = ("n", "t") if isinstance(expr, Node) else ()
+    return any(expr.arguments().get(name) == 0 for name in names)
+
+
+def _instant_value(node: Node) -> sp.Expr:
+    value = unfold(node).doit()
+    return value if value in (0, 1) else node
 
 
 def _argument(position: int) -> property:

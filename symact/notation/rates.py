@@ -94,7 +94,9 @@ class _Nominal(Node):
 
     def __new__(cls, m: Any, interest: Any = i) -> Any:
         frequency, rate = as_frequency(m), as_rate(interest)
-        return ForceOfInterest(rate) if frequency is sp.oo else cls.build(frequency, rate)
+        return (
+            ForceOfInterest(rate) if frequency is sp.oo or rate == 0 else cls.build(frequency, rate)
+        )
 
     def symbol(self, tex: Tex) -> Glyph:
         return Glyph(self.letter, unless(self.interest, i, tex, "@{}"), f"({tex(self.m)})")

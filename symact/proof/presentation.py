@@ -236,7 +236,7 @@ def _written_tail(tail: Tail) -> sp.Expr:
         weight *= repeats / sp.factorial(times - 1) * Exp(operator.growth * j)
         offset += j * (operator.step or 1)
         limits.append((sp.Sum if operator.is_sum else sp.Integral, (j, 0, sp.oo)))
-    body = plain(weight * tail.kernel(offset))
+    constant, body = plain(weight * tail.kernel(offset)).as_coeff_Mul()
     for total, limit in limits:
         body = total(body, limit)
-    return body
+    return constant * body

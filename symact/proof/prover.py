@@ -103,8 +103,8 @@ def _decide_relation(claim: sp.Rel, assumptions: Assumptions, clock: _Clock) -> 
     found = None
     with contextlib.suppress(OutOfTime):
         found = within(clock.left(), lambda: refute(claim, assumptions, suspects))
-    if found is not None and _is_rounding(claim, found):
-        note = "The sides differ only by the rounding of a float. Write it as a Rational."
+    if not proof and _has_rounded_float(claim) and (found is None or _nearly_agree(found)):
+        note = "A float such as 1/3 has been rounded. Write it as a Rational."
         return Proof(claim, Verdict.UNKNOWN, assumptions=assumptions.stated, note=note)
     if found is not None:
         proof = Proof(claim, Verdict.REFUTED, assumptions=assumptions.stated, counterexample=found)
@@ -116,9 +116,10 @@ def _decide_relation(claim: sp.Rel, assumptions: Assumptions, clock: _Clock) -> 
     return proof
 
 
-def _is_rounding(claim: sp.Rel, found: Counterexample) -> bool:
-    """Whether a float too long to have been typed, such as 1/3, accounts for the difference."""
-    computed = any(float(f"{float(f):.12g}") != float(f) for f in claim.atoms(sp.Float))
-    return computed and bool(
-        mpmath.almosteq(found.lhs, found.rhs, _FLOAT_ROUNDING, _FLOAT_ROUNDING)
-    )
+def _has_rounded_float(claim: sp.Rel) -> bool:
+    """Whether the claim has a float too long to have been typed."""
+    return any(float(f"{float(f):.12g}") != float(f) for f in claim.atoms(sp.Float))
+
+
+def _nearly_agree(found: Counterexample) -> bool:
+    return bool(mpmath.almosteq(found.lhs, found.rhs, _FLOAT_ROUNDING, _FLOAT_ROUNDING))

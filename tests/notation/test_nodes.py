@@ -209,3 +209,16 @@ def test_bad_input_names_the_value_or_the_mend(call, message):
 def test_a_rate_of_five_draws_a_warning():
     with pytest.warns(SymactWarning, match="interest=0.05"):
         symact.insurance(x, interest=5)
+
+
+def test_sympys_series_and_limits_know_the_values_at_no_time():
+    assert sp.limit(symact.qx(x, t) / t, t, 0) == symact.mu(x)
+    assert sp.limit(symact.annuity_continuous(x, t) / t, t, 0) == 1
+    assert sp.limit(symact.nominal_interest(m) / i, i, 0) == 1
+    assert symact.px(x, t).series(t, 0, 2) == 1 - t * symact.mu(x) + sp.O(t**2)
+
+
+def test_sympys_own_lambdify_does_rates_and_points_to_ours_for_lives():
+    assert sp.lambdify(i, abc.d + symact.nominal_interest(1))(0.25) == pytest.approx(0.45)
+    with pytest.raises(NotationError, match="use symact.lambdify"):
+        sp.lambdify(x, symact.annuity_due(x))

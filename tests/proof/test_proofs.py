@@ -16,6 +16,7 @@ from symact import (
     SymactError,
     annuity_certain_due,
     annuity_due,
+    annuity_immediate,
     dx,
     evaluate,
     ex_complete,
@@ -95,6 +96,12 @@ def test_a_users_own_symbols_get_the_conditions_that_the_notation_needs():
 def test_a_derivative_in_a_parameter_of_the_law_is_not_taken_for_zero():
     force = sp.Symbol("lambda", positive=True)
     assert not prove(sp.Derivative(annuity_due(x), force), 0, assume=Exponential(force))
+
+
+def test_a_rounded_float_is_named_as_the_obstacle():
+    proof = prove(annuity_due(x, m=12), 1 / 12 + annuity_immediate(x, m=12))
+    assert proof.status == "unknown"
+    assert "Rational" in proof.note
 
 
 def test_two_symbols_of_one_name_are_refused():
