@@ -18,7 +18,7 @@ from symact.proof.contradictions import are_contradictory
 from symact.proof.kernel.binding import prepared
 from symact.proof.kernel.facts import bounds_of
 from symact.proof.kernel.normal_form import Normaliser
-from symact.proof.kernel.setting import Contradiction, Hypotheses, Setting
+from symact.proof.kernel.setting import Contradiction, Hypotheses, Setting, WholePart
 from symact.proof.kernel.signals import Undecided, Unsupported
 
 _SIGNS = {
@@ -106,6 +106,8 @@ class Assumptions:
 
     def outward(self, expr: sp.Basic) -> sp.Basic:
         """An expression of the working, in the user's symbols."""
+        while parts := expr.atoms(WholePart):
+            expr = expr.xreplace({part: part.meaning for part in parts})
         return expr.xreplace(self._outward)
 
     def _sort(self, assumption: Any) -> None:

@@ -16,6 +16,8 @@ Sum(Sum(v**j*px(x, j), (j, k, oo)), (k, 0, oo)) = annuity_due(x, benefit='increa
 Sum(ceiling(k/m)*v**(k/m)/m, (k, 1, n*m)) = annuity_certain_immediate(n, m=m, benefit='increasing')
 Integral(floor(t + 1)*v**t*px(x, t)*mu(x + t), (t, 0, oo)) = insurance(x, m=oo, benefit='increasing')
 Sum((1 + r)**k*v**k*px(x, k), (k, 0, oo)) = annuity_due(x, interest=(i - r)/(1 + r)) ; r > -1
+Sum(px(x, 2*k), (k, 1, floor(n/2))) + Sum(px(x, 2*k - 1), (k, 1, ceiling(n/2))) = ex_curtate(x, n)
+Sum(floor(k/2), (k, 0, n)) = floor(n/2)*ceiling(n/2)
 Sum(1/k, (k, 1, 10)) = 7381/2520
 reserve(x, k, pay=n) = (premium(x, pay=n)*annuity_due(x, Min(k, n)) - insurance(x, k))/pure_endowment(x, k)
 reserve(x, k + s)*px(x + k, s) = (reserve(x, k) + premium(x))*(1 + i)**s - v**(1 - s)*qx(x + k, s) ; s > 0 ; s < 1
@@ -59,6 +61,7 @@ insurance(x) < 1 ; i >= 0
 px(x, t + s) < px(x, t)
 px(x, t) > 0
 qx(x) <= qx(x + 1)
+Sum(px(x, 2*k) + px(x, 2*k - 1), (k, 1, floor(n/2))) = ex_curtate(x, n)
 annuity_due(x, n) = annuity_due(x, Min(n, 20))
 insurance(x) = insurance(x) + Piecewise((1, Eq(n, 17)), (0, True))
 """

@@ -10,7 +10,7 @@ from symact.notation.symbols import i, t
 from symact.proof.kernel import lifetimes
 from symact.proof.kernel.algebra import is_zero
 from symact.proof.kernel.alignment import independent
-from symact.proof.kernel.atoms import Log, Tail
+from symact.proof.kernel.atoms import Log, Tail, distribute
 from symact.proof.kernel.binding import Approach
 from symact.proof.kernel.cases import Case, Finding, by_cases
 from symact.proof.kernel.elimination import eliminate, is_of_lives
@@ -18,7 +18,7 @@ from symact.proof.kernel.facts import Bound, Facts
 from symact.proof.kernel.induction import induction_variable
 from symact.proof.kernel.normal_form import Normaliser
 from symact.proof.kernel.scope import Scope
-from symact.proof.kernel.setting import Setting
+from symact.proof.kernel.setting import Setting, divisions
 from symact.proof.kernel.signals import Undecided, Undefined, Unsupported
 
 _FEW = 3
@@ -91,6 +91,12 @@ def _split_short_ranges(gap: sp.Expr, facts: Facts) -> None:
     """Take one by one the few values that a whole number may have, as under n <= 2."""
     symbols = gap.free_symbols
     wholes = [bound.expr for bound in facts.bounds if bound.expr.has(*symbols)]
+    # The remainder of a division, which tells an even n from an odd one.
+    wholes += [
+        distribute(side * by * (step.args[0] - step))
+        for step, by in divisions(gap).items()
+        for side in (1, -1)
+    ]
     for whole in [*sp.ordered(symbols), *wholes]:
         few = whole.is_integer and facts.at_least_zero(whole) and facts.at_least_zero(_FEW - whole)
         if few:

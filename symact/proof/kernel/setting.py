@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
+import itertools
 from collections.abc import Iterator, Mapping
 
 import sympy as sp
@@ -25,6 +27,19 @@ from symact.proof.kernel.signals import Undefined
 
 class Contradiction(Exception):
     """The assumptions cannot all hold."""
+
+
+class WholePart(sp.Dummy):
+    """A whole number that stands for a floor, so that an even n can be written as 2 q."""
+
+    meaning: sp.Expr
+
+
+@functools.lru_cache(maxsize=256)
+def _whole_part(step: sp.Expr) -> WholePart:
+    symbol = WholePart("q", integer=True)
+    symbol.meaning = step
+    return symbol
 
 
 @dataclasses.dataclass(frozen=True)
@@ -96,8 +111,15 @@ class Setting:
         self.facts = self.facts.plus(*(Bound(alive, True) for alive in living if not alive.order))
         if not self.facts.consistent() or any(map(is_zero, self.non_zeros)):
             raise Contradiction
-        solutions = (self._solve(form) for form in (*self.equations, *self._squeezed()))
+        zeros = [*self.equations, *self._squeezed()]
+        solutions = itertools.chain(map(self._solve, zeros), map(self._solve_remainder, zeros))
         return next((solution for solution in solutions if solution is not None), None)
+
+    def _solve_remainder(self, form: sp.Expr) -> tuple[sp.Symbol, sp.Expr] | None:
+        """Solve n = 2 floor(n/2) + 1 for n."""
+        parts = {step: _whole_part(step) for step in divisions(form)}
+        solution = self._solve(form.xreplace(parts)) if parts else None
+        return solution if solution and solution[0] in form.free_symbols else None
 
     def _normal(self, expr: sp.Expr) -> sp.Expr:
         return Normaliser()(self.apply(expr), Scope(self.facts, self.ledger))
@@ -168,6 +190,16 @@ class Setting:
             select_period=None if period is None else self._normal(period),
             values=tuple((s, v.xreplace(self.values)) for s, v in self.mortality.values),
         )
+
+
+def divisions(form: sp.Expr) -> dict[sp.Expr, int]:
+    """Each floor or ceiling of a whole number over a numeral, with that numeral."""
+    found = {}
+    for step in sp.ordered(form.atoms(sp.floor, sp.ceiling)):
+        above, below = step.args[0].as_numer_denom()
+        if below.is_Integer and above.is_integer and step.free_symbols <= form.free_symbols:
+            found[step] = int(below)
+    return found
 
 
 def _declared(symbol: sp.Symbol, value: sp.Expr) -> Iterator[Bound]:
