@@ -11,8 +11,8 @@ from symact.errors import ModelError, nearest
 from symact.notation.display import latex
 from symact.notation.glyph import escape_latex
 from symact.population.inputs import as_bounded, as_exact, as_list, as_positive
+from symact.population.matrix_powers import after_years
 
-_DIGITS = 50
 # Rows typed to a few decimals, or computed in floating point, miss 1 by no more than this.
 _ROW_TOLERANCE = 1e-12
 
@@ -49,15 +49,15 @@ class MarkovProjection:
     def sizes(self, time: Any) -> dict[str, sp.Expr]:
         """The population of each place; in closed form if ``time`` is symbolic.
 
-        With symbolic probabilities, the closed form holds where its denominators are not 0.
+        With symbolic probabilities, the closed form has a case for each way that its roots can
+        be equal.
         """
         time = as_exact(as_bounded(time, "time", 0), "time")
         if time.is_number and not time.is_Integer:
             raise ModelError(
                 f"The time is {time}; the chain moves once a year, so give a whole one."
             )
-        step = self.matrix.T
-        moved = step**time * self.start if time.is_number else _closed_form(step, self.start, time)
+        moved = after_years(self.matrix.T, self.start, time)
         grown = (sp.exp(self.growth * time) * size for size in moved)
         return dict(zip(self.places, grown, strict=True))
 
@@ -130,45 +130,3 @@ def migration_probability(increase: Any, natural_increase: Any, origin: Any) -> 
 
 def _exact(value: Any, role: str, high: Any = sp.oo) -> sp.Expr:
     return as_exact(as_bounded(value, role, 0, high), role)
-
-
-def _closed_form(step: sp.Matrix, start: sp.Matrix, time: sp.Expr) -> sp.Matrix:
-    """step^time * start, as the combination of modes that matches the first few years."""
-    year = sp.Dummy(integer=True, nonnegative=True)
-    modes = sp.Matrix(_modes(step, year))
-    early = sp.Matrix.hstack(*(modes.subs(year, k) for k in range(step.rows)))
-    early = early.applyfunc(lambda entry: sp.expand(sp.expand_trig(entry)))
-    sizes = sp.Matrix.hstack(*(step**k * start for k in range(step.rows)))
-    weights = sizes * early.inv()
-    tidy = sp.factor if weights.free_symbols else sp.expand
-    return weights.applyfunc(tidy) * modes.subs(year, time)
-
-
-def _modes(step: sp.Matrix, year: sp.Symbol) -> list[sp.Expr]:
-    """The real solutions year^j * root^year of the recurrence that the powers of a matrix obey."""
-    modes: list[sp.Expr] = []
-    for factor, repeats in step.charpoly(sp.Dummy()).factor_list()[1]:
-        if factor.degree() <= 2:
-            roots = list(sp.roots(factor))
-        elif not factor.free_symbols_in_domain:
-            roots = factor.nroots(n=_DIGITS, maxsteps=500)
-        else:
-            raise ModelError(
-                "These symbolic probabilities give no closed form in time. "
-                "Give numbers for the probabilities, or for the time."
-            )
-        for root in roots:
-            modes += [mode for j in range(repeats) for mode in _of_root(root, j, year)]
-    return modes
-
-
-def _of_root(root: sp.Expr, power: int, year: sp.Symbol) -> list[sp.Expr]:
-    if root == 0:
-        return [sp.Piecewise((1, sp.Eq(year, power)), (0, True))]
-    if not root.is_number or root.is_real:
-        return [year**power * root**year]
-    if sp.im(root) < 0:
-        return []
-    # One of a conjugate pair stands for both.
-    size, angle = abs(root), sp.acos(sp.re(root) / abs(root))
-    return [year**power * size**year * wave(angle * year) for wave in (sp.cos, sp.sin)]

@@ -91,6 +91,20 @@ def test_the_closed_form_is_the_power_of_the_matrix(matrix):
         assert lambdify([t], size, SULT)(years) == pytest.approx(np.array(powers)[:, place])
 
 
+@pytest.mark.parametrize("moves", [["ab", "bc"], ["ab", "ba"], ["ab", "ba", "bc"]])
+def test_symbolic_moves_may_later_be_equal_or_certain_or_nil(moves):
+    chances = sp.symbols(f"p:{len(moves)}", real=True)
+    start = {"a": 5, "b": 3, "c": 2}
+    chain = MarkovProjection(start, dict(zip(map(tuple, moves), chances, strict=True)))
+    sizes = lambdify([n, *chances], list(chain.sizes(n).values()))
+    for values in [(0.2, 0.2, 0), (0.2, 0, 0.2), (0, 0, 0), (1, 1, 0), (0.1, 0.3, 0.2)]:
+        values = values[: len(moves)]
+        step = np.array(chain.matrix.subs(dict(zip(chances, values, strict=True))), float).T
+        for year in (0, 1, 7):
+            expected = np.linalg.matrix_power(step, year) @ list(start.values())
+            assert sizes(year, *values) == pytest.approx(expected)
+
+
 def test_symbolic_moves():
     a, b, urban, rural = sp.symbols("a b U R", positive=True)
     chain = MarkovProjection({"u": urban, "r": rural}, {("u", "r"): a, ("r", "u"): b})

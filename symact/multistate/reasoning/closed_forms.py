@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import sympy as sp
-from sympy.utilities.iterables import multiset_partitions
 
 from symact.mortality import MortalityLaw
 from symact.mortality.base import exact
@@ -18,18 +16,15 @@ from symact.multistate.quantities import StateProbability, StateQuantity, chance
 from symact.notation import annuity_due, annuity_immediate, insurance, mu, px
 from symact.notation.rates import ForceOfInterest, discount
 from symact.notation.symbols import fresh_time
-
-_S = sp.Dummy("s")
-#: With more distinct rates than this, the ways in which they can coincide are too many to list.
-_MOST_RATES = 6
+from symact.population.residues import S, Test, inverse_transform, never, without_common_factors
 
 
 class Knowledge(NamedTuple):
     """What may be assumed: a law of mortality, and which expressions are zero or are not."""
 
     law: MortalityLaw | None = None
-    is_not_zero: Callable[[sp.Expr], bool] = lambda expr: False  # noqa: E731
-    is_zero: Callable[[sp.Expr], bool] = lambda expr: False  # noqa: E731
+    is_not_zero: Test = never
+    is_zero: Test = never
 
 
 class ClosedForm(NamedTuple):
@@ -194,7 +189,7 @@ def _benefit(node: StateBenefit, known: Knowledge) -> ClosedForm | None:
 
 
 def _quotient_at(numerator: sp.Expr, denominator: sp.Expr, force: sp.Expr) -> sp.Expr:
-    quotient = sp.factor(numerator / denominator).xreplace({_S: force})
+    quotient = sp.factor(numerator / denominator).xreplace({S: force})
     return sp.factor(quotient) if force.is_Rational else quotient
 
 
@@ -209,20 +204,20 @@ def _geometric(node: StateBenefit, live: Sequence[int]) -> sp.Expr:
     )
     if isinstance(node, StateInsurance):
         once = {"n": period, "m": sp.oo, "interest": 0}
-        first = _S * sp.Matrix([node.from_state(state, **once) for state in live])
+        first = S * sp.Matrix([node.from_state(state, **once) for state in live])
     else:
         first = period * _payments(node, live)
-        first = first if node.schedule == "due" else _S * step * first
-    series = sp.eye(len(live)) - _S * step
+        first = first if node.schedule == "due" else S * step * first
+    series = sp.eye(len(live)) - S * step
     total = (series.adjugate()[0, :] * first)[0] / sp.factor(series.det(method="berkowitz"))
     return total.xreplace(
-        {_S: discount(node.interest, period), **dict(zip(names, steps, strict=True))}
+        {S: discount(node.interest, period), **dict(zip(names, steps, strict=True))}
     )
 
 
 def _transform(generator: sp.Matrix, paid: sp.Matrix) -> tuple[sp.Expr, sp.Expr]:
     """The top and bottom of the first element of (sI - A)^-1 r, by Cramer's rule."""
-    matrix = _S * sp.eye(generator.rows) - generator
+    matrix = S * sp.eye(generator.rows) - generator
     replaced = paid.row_join(matrix[:, 1:])
     return sp.expand(replaced.det(method="berkowitz")), matrix.det(method="berkowitz")
 
@@ -232,15 +227,15 @@ def _decay_rates(generator: sp.Matrix) -> list[sp.Expr] | None:
     rates: list[sp.Expr] = []
     for block in generator.strongly_connected_components():
         part = -generator.extract(block, block)
-        polynomial = sp.expand((_S * sp.eye(len(block)) - part).det(method="berkowitz"))
-        factors = sp.factor_list(polynomial, _S)[1]
-        if len(block) == 2 and sp.degree(factors[0][0], _S) == 2:
+        polynomial = sp.expand((S * sp.eye(len(block)) - part).det(method="berkowitz"))
+        factors = sp.factor_list(polynomial, S)[1]
+        if len(block) == 2 and sp.degree(factors[0][0], S) == 2:
             # Written so that the root is plainly real.
             root = sp.sqrt((part[0, 0] - part[1, 1]) ** 2 + 4 * part[0, 1] * part[1, 0])
             rates += [(part.trace() + sign * root) / 2 for sign in (1, -1)]
             continue
         for factor, times in factors:
-            roots = sp.roots(factor, _S, multiple=True) if sp.degree(factor, _S) <= 2 else None
+            roots = sp.roots(factor, S, multiple=True) if sp.degree(factor, S) <= 2 else None
             if roots is None or (len(roots) == 2 and not all(root.is_real for root in roots)):
                 return None
             rates += [sp.expand_mul(root) for root in roots] * times
@@ -250,64 +245,16 @@ def _decay_rates(generator: sp.Matrix) -> list[sp.Expr] | None:
 def _exponentials(
     generator: sp.Matrix, paid: sp.Matrix, time: sp.Expr, force: sp.Expr | None, known: Knowledge
 ) -> sp.Expr | None:
-    """The first element of exp(tA) r; with a force of interest, of its discounted integral.
-
-    It inverts the Laplace transform by residues, with a case for each way that rates coincide.
-    """
+    """The first element of exp(tA) r; with a force of interest, of its discounted integral."""
     rates = _decay_rates(generator)
     if rates is None:
         return None
-    numerator = _transform(generator, paid)[0]
-    for rate in list(rates):
-        if rate.is_polynomial() and numerator != 0 and sp.expand(numerator.subs(_S, -rate)) == 0:
-            numerator = sp.cancel(numerator / (_S + rate))
-            rates.remove(rate)
+    numerator, rates = without_common_factors(_transform(generator, paid)[0], rates)
     if force is not None:
-        numerator = numerator.xreplace({_S: _S + force})
+        numerator = numerator.xreplace({S: S + force})
         rates = [*(rate + force for rate in rates), sp.S.Zero]
-    counts = Counter(rates)
-    if len(counts) > _MOST_RATES and any(rate.free_symbols for rate in counts):
-        return None
-    cases = []
-    for groups in _coincidences(list(counts), known):
-        poles = {min(group, key=sp.count_ops): sum(counts[r] for r in group) for group in groups}
-        gaps = [group[0] - other for group in groups for other in group[1:]]
-        equal = [_equation(gap) for gap in gaps if not known.is_zero(gap)]
-        cases.append((_residues(numerator, poles, time), sp.And(*equal)))
-    return sp.Piecewise(*cases)
 
+    def mode(rate: sp.Expr, power: int) -> sp.Expr:
+        return time**power / sp.factorial(power) * sp.exp(-rate * time)
 
-def _coincidences(rates: list[sp.Expr], known: Knowledge) -> Iterator[list[list[sp.Expr]]]:
-    """The ways to group the rates as equal, with the fewest groups first."""
-    apart = {
-        (a, b)
-        for a in range(len(rates))
-        for b in range(a)
-        if (gap := sp.expand_mul(rates[a] - rates[b], deep=False)).is_zero is False
-        or known.is_not_zero(gap)
-    }
-    if len(apart) == len(rates) * (len(rates) - 1) // 2:
-        yield [[rate] for rate in rates]
-        return
-    for groups in sorted(multiset_partitions(len(rates)), key=len):
-        if not any((a, b) in apart for group in groups for a in group for b in group):
-            yield [[rates[place] for place in group] for group in groups]
-
-
-def _equation(gap: sp.Expr) -> sp.Basic:
-    terms = sp.Add.make_args(sp.expand_mul(gap, deep=False))
-    right = -sp.Add(*(term for term in terms if term.could_extract_minus_sign()))
-    sides = sorted([sp.Add(*terms) + right, right], key=lambda side: side.is_number)
-    return sp.Eq(*sides)
-
-
-def _residues(numerator: sp.Expr, poles: dict[sp.Expr, int], time: sp.Expr) -> Any:
-    total = sp.S.Zero
-    for rate, order in poles.items():
-        rest = numerator / sp.Mul(*((_S + r) ** times for r, times in poles.items() if r != rate))
-        for power in range(order):
-            left = order - 1 - power
-            weight = rest.diff(_S, left).xreplace({_S: -rate}) / sp.factorial(left)
-            tidy = sp.factor(weight) if weight.is_rational_function() else sp.together(weight)
-            total += tidy * time**power / sp.factorial(power) * sp.exp(-rate * time)
-    return total
+    return inverse_transform(numerator, rates, mode, known.is_zero, known.is_not_zero)
