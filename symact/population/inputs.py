@@ -9,13 +9,13 @@ from typing import Any
 import sympy as sp
 
 from symact.errors import ModelError
+from symact.mortality.base import exact
 from symact.notation.arguments import as_expression
 
 
 def as_exact(value: Any, role: str) -> sp.Expr:
     """An expression with each float read as the decimal that was typed."""
-    expr = as_expression(value, role)
-    return expr.xreplace({f: sp.Rational(repr(float(f))) for f in expr.atoms(sp.Float)})
+    return exact(as_expression(value, role))
 
 
 def as_bounded(value: Any, role: str, low: Any = -sp.oo, high: Any = sp.oo) -> sp.Expr:
@@ -49,8 +49,9 @@ def as_list(values: Any, role: str, length: int | None = None) -> list[Any]:
 
 
 def as_range(values: Any, role: str) -> tuple[sp.Expr, sp.Expr]:
-    """A pair of ages or of times from 0 on, in order. The second may be ``oo``."""
-    low, high = (as_exact(value, role) for value in as_list(values, role, 2))
+    """A pair of ages or of times from 0 on, in order. The second may be ``oo`` or None."""
+    first, last = as_list(values, role, 2)
+    low, high = as_exact(first, role), sp.oo if last is None else as_exact(last, role)
     as_bounded(low, f"start of the {role}", 0)
     if (high - low).is_extended_nonpositive:
         raise ModelError(f"The {role} runs from {low} to {high}; give the lower value first.")

@@ -15,7 +15,13 @@ from symact.population.inputs import new_variable
 from symact.population.polygon import AGE, COHORT, Edge, Point
 from symact.population.signs import OMEGA, Signs, in_the_limit
 from symact.population.single_integrals import in_closed_form
-from symact.population.terms import collected, of_lives, split_exponential, terms_of
+from symact.population.terms import (
+    collected,
+    degree_in_survivors,
+    of_lives,
+    split_exponential,
+    terms_of,
+)
 from symact.proof import Derivation, Step
 from symact.proof.results import Converges
 
@@ -104,9 +110,8 @@ class Problem:
         return Derivation(whole, result, steps, _conditions(result), self.assumptions, note)
 
     def dies_out(self, term: sp.Expr) -> bool:
-        """Whether a term has a factor from the life table that runs out along a cohort."""
-        along = self.along_cohort(term)
-        return any(node.has(self.later) for node in of_lives(along) if not isinstance(node, mu))
+        """Whether a term falls with the number living along a cohort; a rate or 1/l does not."""
+        return bool(degree_in_survivors(self.along_cohort(term), self.later).is_positive)
 
     def along_cohort(self, expr: sp.Expr) -> sp.Expr:
         """An expression in time and age, for the same lives ``later`` years on."""

@@ -96,7 +96,11 @@ class Region:
         return [vertex for vertex, _ in itertools.groupby(shown)]
 
     def integral(self, integrand: Any, *, age: Any = x, time: Any = t) -> sp.Expr:
-        """The double integral that ``integrate`` evaluates. It can be lambdified as it is."""
+        """The double integral that ``integrate`` evaluates.
+
+        It can be lambdified as it is, and unlike a closed form that divides by delta, it keeps
+        its digits at and near a rate of 0.
+        """
         return self._problem(integrand, age, time).integral()
 
     def integrate(

@@ -26,6 +26,8 @@ _START, _LENGTH, _YEARS = (sp.Dummy(name, nonnegative=True) for name in "ans")
 _FORCE, _KERNEL_FORCE = sp.Dummy("c", real=True), sp.Dummy("r", real=True)
 # An edge flatter than this would need a rate of interest too near -1 for floating point.
 _FLATTEST = 100
+# A closed form divides by powers of the force, so one below this would cost it its digits.
+_LEAST_FORCE = 1e-4
 
 
 def in_closed_form(
@@ -63,9 +65,7 @@ def in_closed_form(
     rest = integral_of(plain)
     for using in (columns, ()):
         with contextlib.suppress(DerivationError):
-            found = proof.derive(rest, using=using, assume=assume).result
-            if all(map(_is_moment, found.atoms(sp.Integral))):
-                return total + found
+            return total + proof.derive(rest, using=using, assume=assume).result
     return total + rest
 
 
@@ -75,12 +75,6 @@ def _is_discounted(term: sp.Expr, variable: sp.Symbol) -> bool:
     part = sp.Mul(*varying)
     powers = part.atoms(sp.Pow, sp.exp)
     return _kernel_force(of_lives(part)) != 0 or any(not power.exp.is_number for power in powers)
-
-
-def _is_moment(integral: sp.Integral) -> bool:
-    """Whether an integral is of a polynomial times l, as are the columns that would follow Y."""
-    weight = integral.function / sp.Mul(*integral.atoms(lx))
-    return len(integral.limits) == 1 and bool(weight.is_polynomial(*integral.variables))
 
 
 def _from_general_case(
@@ -116,6 +110,8 @@ def _from_general_case(
         constant, kernel = rest.as_independent(_YEARS, as_Add=False)
         if any((force / own).is_number and abs(force / own) > _FLATTEST for own in forces if own):
             raise DerivationError("The edge is almost horizontal.")
+        if force.is_number and 0 < abs(force) < _LEAST_FORCE:
+            raise DerivationError("The discount is almost nil.")
         total += constant * _at(kernel, force, force in forces, first_age, sp.expand(length))
     return with_interest_letters(total)
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symact.notation.node import Node
+from symact.notation.node import Node, SelfComputing, unfold
 from symact.notation.rates import delta, v
+from symact.notation.survival import lx
 from symact.notation.symbols import i
 
 
@@ -32,6 +33,35 @@ def collected(expr: sp.Expr) -> sp.Expr:
 def of_lives(expr: sp.Expr) -> list[sp.Expr]:
     """The functions of an age in an expression."""
     return [node for node in sp.ordered(expr.atoms(Node)) if "x" in node.arguments()]
+
+
+def degree_in_survivors(term: sp.Expr, years: sp.Symbol) -> sp.Expr:
+    """The power of the number living after ``years`` to which a term is proportional.
+
+    It is 1 for l, T and d at that age, 0 for mu, q and an annuity, and -1 for 1/l.
+    """
+    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(term))
+    return sp.Add(*(power for base, power in powers if _runs_out(base, years)))
+
+
+def _runs_out(expr: sp.Expr, years: sp.Symbol) -> bool:
+    if isinstance(expr, SelfComputing):
+        return bool(expr.has(years))
+    share, unfolded = sp.Dummy(positive=True), unfold(expr)
+    # The share cancels from a ratio of survivors before it is set to 0.
+    scaled = unfolded.xreplace({l: share * l for l in unfolded.atoms(lx) if l.has(years)})
+    return _with_none(scaled, share) == 0
+
+
+def _with_none(expr: sp.Basic, share: sp.Symbol) -> sp.Basic:
+    if expr == share:
+        return sp.S.Zero
+    if not expr.has(share):
+        return expr
+    parts = [_with_none(part, share) for part in expr.args]
+    if isinstance(expr, sp.Sum | sp.Integral | sp.Derivative) and parts[0] in (0, sp.nan):
+        return parts[0]
+    return expr.func(*parts)
 
 
 def split_exponential(term: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:

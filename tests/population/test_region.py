@@ -21,8 +21,10 @@ from symact import (
     lx,
     mu,
     prove,
+    px,
+    qx,
 )
-from symact.abc import delta, n, t, v, x, y
+from symact.abc import delta, i, n, t, v, x, y
 from symact.errors import DerivationError, ModelError
 
 METHODS = ["green", "veit", "nesbitt"]
@@ -238,6 +240,39 @@ def test_random_polygons_against_quadrature(seed, weight, methods):
 @pytest.mark.parametrize("rise", [1, -1, 0.05])
 def test_discounting_keeps_its_digits_on_an_edge_that_is_almost_flat(rise):
     check_against_quadrature([(0, 30), (40, 30 + rise), (10, 60)], v**t, ["green", "nesbitt"])
+
+
+def test_a_discount_that_is_almost_nil_keeps_its_digits():
+    check_against_quadrature(
+        [(0, 60), (40, 60), (10, 80)], t * sp.exp(-t / 10**10), ["green", "nesbitt"]
+    )
+
+
+def test_the_double_integral_has_a_value_at_and_near_no_interest():
+    level = lambdify([], A.person_years().result, SULT)()
+    discounted = lambdify([i], A.integral(v**t * lx(x)), SULT)
+    assert discounted([0, 1e-17, -1e-12]) == pytest.approx([level] * 3, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("integrand", "value"),
+    [
+        (1 / px(0, x), lambda age: np.exp(age / 50)),
+        (qx(x), lambda age: 1 - math.exp(-1 / 50)),
+        (Tx(x) / lx(x), lambda age: 50),
+    ],
+)
+def test_a_ratio_of_survivors_has_no_tail(integrand, value):
+    points = [(0, 20), (10, 25), (10, 30), (0, 30)]
+    result = Region(points).integrate(integrand).result
+    expected = quadrature(lambda time, age: value(age), points)
+    assert lambdify([], result, Exponential(0.02))() == pytest.approx(expected)
+    with pytest.raises(ModelError, match="does not die out"):
+        Region.observe(aged=(20, oo)).integrate(integrand)
+
+
+def test_none_leaves_a_range_open():
+    assert Region.observe(aged=(65, None)).deaths().result == Tx(65)
 
 
 def check_against_quadrature(points, weight, methods):
