@@ -29,7 +29,7 @@ def _entry(name: str, title: str, statement: sp.Basic, *assumptions: Any) -> Ide
 
 
 def _order(lhs: sp.Expr, rhs: sp.Expr, power: int) -> sp.Basic:
-    # SymPy cannot add an order to a life-table function of h.
+    # Beside the order, SymPy would look for the leading term of each function of h.
     return equal(lhs - rhs, Order(h**power)) if rhs.has(h) else equal(lhs, rhs + Order(h**power))
 
 

@@ -52,6 +52,7 @@ class StateBenefit(StateQuantity):
         return sp.S.Zero if time is sp.oo else discount(self.interest, time) * self.pay_rate(time)
 
     def continuous_definition(self) -> sp.Expr:
+        """The integral of the discounted rate of payment, from ``defer`` for n years."""
         t = fresh_time()
         worth = self.worth(t)
         return worth if worth == 0 else sp.Integral(worth, (t, self.defer, self.defer + self.n))
@@ -115,6 +116,7 @@ class StateBenefit(StateQuantity):
         return total + sp.Integral(discount(self.interest, s) * added, (s, 0, self.n))
 
     def glyph(self, letter: str, states: str, tex: Tex, show_rate: bool = True) -> Glyph:
+        """A letter with the benefit's states, term, deferment, frequency and rate round it."""
         extra = frequency_and_rate(self.m, self.interest if show_rate else i, tex)
         return Glyph(
             letter,

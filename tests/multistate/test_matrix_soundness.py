@@ -5,7 +5,7 @@ import random
 import pytest
 import sympy as sp
 
-from symact import matrix
+from symact import matrix, prove
 from symact.abc import delta, i, n, v, x
 from symact.multistate.matrix.normal_form import Normaliser
 from symact.multistate.matrix.presentation import shown
@@ -61,3 +61,8 @@ def test_the_normal_form_has_the_same_value(seed):
 def test_a_small_error_would_be_seen():
     expr = expression(0)
     assert find_counterexample(expr, expr * (1 + sp.Rational(1, 10**7)), Setting(()))
+
+
+@pytest.mark.parametrize("factor", [1.000000000000001, sp.Float("1.00000000000000000001", 30)])
+def test_no_digit_of_a_decimal_is_dropped(factor):
+    assert not prove(factor * matrix.lx(x), matrix.lx(x))

@@ -139,3 +139,20 @@ def test_bad_input():
         schemes.derive_step("D")
     with pytest.raises(DerivationError, match="combines nothing"):
         schemes.derive_extrapolation(0)
+
+
+@pytest.mark.parametrize("exact", [px(x, h), px(x, t)])
+def test_a_proof_of_an_order_pickles(exact):
+    proof = prove(schemes.px(x, exact.t, step=h) - exact, sp.Order(h**2))
+    copy = pickle.loads(pickle.dumps(proof))
+    assert copy
+    assert (copy.claim, list(copy.steps)) == (proof.claim, list(proof.steps))
+
+
+def test_an_order_may_stand_beside_functions_of_the_step():
+    assert prove(schemes.px(x, h) + sp.Order(h**3), px(x, h))
+    assert not prove(schemes.px(x, h), px(x, h) + sp.Order(h**4))
+
+
+def test_a_duration_is_read_as_its_step_is():
+    assert schemes.px(x, 2 / 3, step=1 / 3) == schemes.px(x, Rational(2, 3), step=Rational(1, 3))

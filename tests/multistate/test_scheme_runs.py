@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from symact import MultiState
 from symact.errors import ModelError
 from symact.multistate.schemes import run_scheme
 
@@ -188,3 +189,14 @@ def test_a_state_that_cannot_be_reached_does_not_limit_the_step():
 def test_bad_input(options, message):
     with pytest.raises(ModelError, match=message):
         run_scheme(**{"intensity": constant(3.0), "initial": [1], "ages": [0, 1], **options})
+
+
+@pytest.mark.parametrize("scheme", "ABC")
+def test_a_scheme_runs_where_a_linear_l_implies_a_negative_intensity(scheme):
+    chain = MultiState.from_rates([0, 5], {("a", "b"): [0.1, 0.1], ("b", "c"): [0.2, 0.2]})
+    half = 2.5 * np.array([[-0.1, 0.1, 0], [0, -0.2, 0.2], [0, 0, 0]])
+    expected = np.linalg.solve(np.eye(3) - half, np.eye(3) + half)[0]
+    table = chain.occupancy("a", [0, 5], scheme=scheme, extrapolate=2)
+    assert [table[state][1] for state in "abc"] == pytest.approx(expected, abs=1e-7)
+    with pytest.raises(ModelError, match="begins a group"):
+        chain.occupancy("a", [4, 4.5], scheme=scheme)

@@ -34,14 +34,17 @@ class Interval:
 
     @property
     def shape(self) -> str:
+        """The shape that is assumed, in a word."""
         return _SHAPES[self.degree]
 
     @property
     def subject(self) -> str:
+        """The function that has the shape."""
         return "mu" if self.degree is None else "l"
 
     @property
     def end(self) -> sp.Expr:
+        """The last age of the interval."""
         return sp.oo if self.length is sp.oo else self.start + self.length
 
     def knots(self) -> list[sp.Expr]:

@@ -70,6 +70,7 @@ class matrix_rate_derivative(Rate):
 
     @property
     def x(self) -> sp.Expr:
+        """The age at which the rate is differentiated."""
         return self.rate.x
 
     def one_state(self) -> sp.Expr:

@@ -35,12 +35,6 @@ class Weight(NamedTuple):
         return (self.at(t) - lower) / self.growth
 
 
-def exactly(expr: sp.Basic) -> sp.Basic:
-    """Decimals as the fractions that they spell."""
-    exact = {number: sp.Rational(f"{float(number):.15g}") for number in expr.atoms(sp.Float)}
-    return expr.xreplace(exact)
-
-
 def canonical(expr: sp.Expr) -> sp.Expr:
     """A scalar with interest written through delta, and powers through exp."""
     if expr in _BY_FORCE:

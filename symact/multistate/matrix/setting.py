@@ -8,9 +8,9 @@ from typing import Any
 import sympy as sp
 
 from symact.errors import AssumptionError
+from symact.mortality.base import exact
 from symact.multistate.matrix.intervals import Interval
 from symact.multistate.matrix.node import MatrixNode
-from symact.multistate.matrix.scalars import exactly
 from symact.notation.rates import delta
 from symact.notation.symbols import i
 from symact.proof.kernel.facts import Facts
@@ -27,7 +27,7 @@ class Setting:
         if len(intervals) > 1:
             raise AssumptionError(f"Assume one interval at a time, not all of {intervals}.")
         others = (item for item in assumptions if not isinstance(item, Interval))
-        self.relations = [exactly(part) for item in others for part in _relations(item)]
+        self.relations = [exact(part) for item in others for part in _relations(item)]
         self.values = _fixed_values(self.relations)
         self.interval: Interval | None = None
         for given in intervals:
@@ -44,7 +44,7 @@ class Setting:
     def prepared(self, expr: sp.Expr) -> sp.Expr:
         """An expression with exact numbers, and the values that the assumptions give."""
         varied = {symbol for slope in expr.atoms(sp.Derivative) for symbol in slope.variables}
-        return exactly(expr).subs({s: value for s, value in self.values.items() if s not in varied})
+        return exact(expr).subs({s: value for s, value in self.values.items() if s not in varied})
 
     def holds(self, relation: sp.Basic) -> bool:
         """Whether a relation follows from the assumptions."""

@@ -11,10 +11,10 @@ import numpy as np
 import sympy as sp
 from sympy.core.assumptions import check_assumptions
 
+from symact.mortality.base import exact
 from symact.multistate.matrix.evaluation import Evaluator, NoValue
 from symact.multistate.matrix.examples import Example, PolynomialSurvivors, example
 from symact.multistate.matrix.life_table import DEATHS, matrix_Rx
-from symact.multistate.matrix.scalars import exactly
 from symact.multistate.matrix.setting import Setting
 from symact.notation.node import unfold
 from symact.notation.symbols import i
@@ -56,7 +56,7 @@ def _moves(expr: sp.Basic) -> dict[sp.Expr, Any]:
 
 def _trials(lhs: sp.Expr, rhs: sp.Expr, setting: Setting) -> Iterator[Counterexample | None]:
     """For each point where both sides have reliable values: how they differ, or None."""
-    sides = exactly(lhs), exactly(rhs)
+    sides = exact(lhs), exact(rhs)
     both = sp.Tuple(*sides)
     moves = _moves(both)
     model = example(setting.interval.shape if setting.interval else "general")

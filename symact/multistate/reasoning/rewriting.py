@@ -67,6 +67,7 @@ class Working:
         self._note(self.sides)
 
     def copy(self) -> Working:
+        """A working that can go on without changing this one."""
         other = Working([], self.assumptions)
         vars(other).update(
             {k: list(v) if isinstance(v, list) else v for k, v in vars(self).items()}

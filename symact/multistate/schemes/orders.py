@@ -10,8 +10,8 @@ import sympy as sp
 
 from symact import proof
 from symact.mortality import MortalityLaw
+from symact.mortality.base import exact
 from symact.multistate.matrix.node import I, MatrixNode
-from symact.multistate.matrix.scalars import exactly
 from symact.multistate.matrix.words import Unsupported
 from symact.multistate.schemes.smooth_trials import readings
 from symact.multistate.schemes.steps import stepped_px
@@ -40,7 +40,7 @@ class OrderClaim(NamedTuple):
 def read_order(lhs: sp.Expr, rhs: sp.Expr) -> OrderClaim:
     """The parts of an equation with one term O(h**k)."""
     orders = [term for side in (lhs, rhs) for term in sp.Add.make_args(side) if term.is_Order]
-    sides = [exactly(side.removeO()) for side in (lhs, rhs)]
+    sides = [exact(side.removeO()) for side in (lhs, rhs)]
     if len(orders) == 1 and orders[0].point == (0,) and not sp.Tuple(*sides).has(sp.Order):
         [h], (base, power) = orders[0].variables, orders[0].expr.as_base_exp()
         if base == h and power.is_Integer and power > 0:
@@ -58,7 +58,7 @@ def series(expr: sp.Expr, h: sp.Symbol, order: int = 4) -> sp.Expr:
     >>> schemes.series(px(x, t), t, 2)
     1 - t*mu(x) + O(t**2)
     """
-    terms = coefficients(exactly(expr), h, order)
+    terms = coefficients(exact(expr), h, order)
     one = 1 if expr.is_commutative else I
     written = (
         term * h**power * (one if term.is_commutative else 1) for power, term in enumerate(terms)

@@ -102,10 +102,14 @@ class _Problem:
         else:
             values = np.tensordot(weights, [_advance(s, self.initial, stops) for s in spans], 1)
         if values.min() < -_ROUND_OFF:
-            raise _StepTooLong(
-                f"Extrapolating from step={h} gives a negative probability, {values.min():.3g}, "
-                f"at age {self.ages[values.min(axis=1).argmin()]:g}. Take a shorter step."
-            )
+            age = self.ages[values.min(axis=1).argmin()]
+            found = f"a negative probability, {values.min():.3g}, at age {age:g}"
+            if not self.extrapolate:
+                raise ModelError(
+                    f"A negative intensity gives {found}. With method='linear', start from an "
+                    "age that begins a group, or use method='exponential'."
+                )
+            raise _StepTooLong(f"Extrapolating from step={h} gives {found}. Take a shorter step.")
         return np.maximum(values, 0)
 
     def count_spans(self, h: Fraction, steps: int) -> np.ndarray:
@@ -165,7 +169,12 @@ class _Problem:
         moves, reached = (matrices != 0).any(axis=0), self.initial != 0
         for _ in self.initial:
             reached = reached | (moves @ reached)
-        negative = edges[:-1][matrices[:, :, reached].min(axis=(1, 2)) < -_ROUND_OFF]
+        # A linear l can imply a negative intensity, and then no step is short enough to keep
+        # every move's probability positive. ``solve`` still checks the probabilities asked for.
+        is_move = ~np.eye(self.initial.size, dtype=bool)
+        improper = np.max(forces, axis=0)[:, is_move].max(axis=1, initial=0) > 0
+        checked = np.where(improper[:, None, None] & is_move, 0, matrices)
+        negative = edges[:-1][checked[:, :, reached].min(axis=(1, 2)) < -_ROUND_OFF]
         if negative.size:
             greatest = max(force[:, reached, reached].max() for force in forces)
             bound = _longest_step(self.scheme) / greatest / 2**self.extrapolate

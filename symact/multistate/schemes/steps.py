@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symact.errors import ModelError
+from symact.mortality.base import exact
 from symact.multistate import matrix
 from symact.multistate.matrix.node import MatrixNode, as_age, bold
-from symact.multistate.matrix.scalars import exactly
+from symact.multistate.matrix.words import Unsupported
 from symact.multistate.schemes.scheme import READINGS, as_extrapolations, as_scheme
 from symact.notation.arguments import Label, as_non_negative
 from symact.notation.glyph import Glyph, Tex, unless
@@ -35,7 +36,7 @@ class stepped_px(Node):
     non_negative = ("t", "step")
 
     def __new__(cls, x: Any, t: Any = 1, step: Any = None, scheme: Any = "A") -> Any:
-        time = exactly(as_non_negative(t, "duration"))
+        time = _as_time(t, "duration")
         length = time if step is None else _as_step(step)
         count = time / length if time != 0 else time
         if count.is_number and not count.is_integer:
@@ -44,6 +45,7 @@ class stepped_px(Node):
 
     @property
     def steps(self) -> sp.Expr:
+        """The number of steps, t/step."""
         return sp.S.One if self.t == self.step else self.t / self.step
 
     def forces(self) -> list[sp.Expr]:
@@ -72,6 +74,15 @@ class stepped_px(Node):
     def symbol(self, tex: Tex) -> Glyph:
         upper = tex(self.scheme) + ("" if self.steps == 1 else f"({tex(self.step)})")
         return Glyph("p", tex(self.x), upper, unless(self.t, 1, tex))
+
+    def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any, cdir: int = 0) -> sp.Expr:
+        # A step cannot be set to 0, as a plain Taylor series would set it.
+        from symact.multistate.schemes.orders import series
+
+        try:
+            return series(self, x, int(n))
+        except Unsupported as obstacle:
+            raise sp.PoleError(str(obstacle)) from None
 
     def _decide_claim(self, claim: sp.Basic, assumptions: Sequence[Any]) -> Proof:
         from symact.multistate.schemes.prover import decide
@@ -156,11 +167,14 @@ def _label(scheme: Any) -> Label:
     return Label(as_scheme(scheme).name)
 
 
+def _as_time(value: Any, role: str) -> sp.Expr:
+    time = as_non_negative(value, role)
+    # 1/12 arrives as a float, which would divide nothing.
+    return sp.Rational(time).limit_denominator(10**9) if time.is_Float else exact(time)
+
+
 def _as_step(step: Any) -> sp.Expr:
-    length = as_non_negative(step, "step")
-    if length.is_Float:
-        # 1/12 arrives as a float, which would divide nothing.
-        length = sp.Rational(length).limit_denominator(10**9)
+    length = _as_time(step, "step")
     if length.is_zero or length is sp.oo:
         raise ModelError(f"The step is {step}; give a positive number such as 1/8.")
     return length

@@ -119,6 +119,7 @@ class Trajectory:
 
     @property
     def last(self) -> _Panel:
+        """The panel that ends furthest on."""
         # All progress is in the panels, so an interruption leaves a cached solution sound.
         return self.panels[-1] if self.panels else self.beginning
 

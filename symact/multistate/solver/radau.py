@@ -53,6 +53,7 @@ class Intervals(NamedTuple):
     parameters: np.ndarray
 
     def take(self, rows: np.ndarray | slice) -> Intervals:
+        """The intervals in these rows."""
         return Intervals(*(column[rows] for column in self))
 
 
