@@ -11,7 +11,9 @@ from symact.identities.identity import Identity, equal
 from symact.notation import Lx, Tx, dx, lx, mu
 from symact.notation.symbols import k, m, n, s, t, x, y
 from symact.population.binomial import by_binomial_theorem
+from symact.population.stable import growth_rate_from_census
 
+_SOURCE = "Beekman, Demography for Actuarial Students"
 A, B, u, p, q, width, births = sp.symbols("A B u p q w b", positive=True)
 r, h = sp.symbols("r h", real=True)
 m_ur, m_ru, P_u, P_r, b_u, b_r = sp.symbols("m_ur m_ru P_u P_r b_u b_r", positive=True)
@@ -19,8 +21,7 @@ m_ur, m_ru, P_u, P_r, b_u, b_r = sp.symbols("m_ur m_ru P_u P_r b_u b_r", positiv
 
 def _entry(id: str, title: str, lhs: Any, rhs: Any, *assume: Any, by: Any = None) -> Identity:
     method = by and (lambda entry: by(entry.statement, entry.assumptions))
-    source = "Beekman, Demography for Actuarial Students"
-    return Identity(f"beekman.{id}", title, equal(lhs, rhs), assume, source, method)
+    return Identity(f"beekman.{id}", title, equal(lhs, rhs), assume, _SOURCE, method)
 
 
 def _stable(low: Any, high: Any, growth: Any = r, weight: Any = 1) -> sp.Expr:
@@ -206,7 +207,73 @@ _MIGRATION = [
     ),
 ]
 
-IDENTITIES = [*_STABLE, *_GROWTH, *_CHANCE, *_MIGRATION]
+
+def _figure(id: str, title: str, value: sp.Expr, figure: str, *assume: Any) -> Identity:
+    """That a value rounds to a figure, at the last place written."""
+    half = sp.Rational(1, 2 * 10 ** len(figure.partition(".")[2]))
+    gap = sp.Add(value, -sp.Rational(figure), evaluate=False)
+    statement = sp.Le(sp.Abs(gap, evaluate=False), half, evaluate=False)
+    return Identity(f"beekman.{id}", title, statement, assume, _SOURCE)
+
+
+_COUNTRY = {
+    P_u: 8_000_000,
+    P_r: 77_000_000,
+    m_ur: sp.Rational(1, 1000),
+    m_ru: sp.Rational(1, 50),
+}
+_TEN_YEARS = sp.Eq(n, 10)
+_URBAN = _urban(n).subs(_COUNTRY)
+_INCREASE = exp(n / 50)
+_BIRTHS = _INCREASE * (
+    sp.Rational("0.035") * _URBAN + sp.Rational("0.05") * (_TOTAL.subs(_COUNTRY) - _URBAN)
+)
+#: The value, what it rounds to, and what Beekman gets from a matrix rounded to six decimals.
+_PROJECTED = [
+    ("17", "The urban population in ten years", _URBAN, "21950428", "21950384"),
+    (
+        "18",
+        "The urban population with growth",
+        _INCREASE * _URBAN,
+        "26810313",
+        "26810259",
+    ),
+    ("19", "The births a year with migration", _BIRTHS, "4788807", "4788808"),
+]
+_EVEN_CHANCE = {p: sp.S.Half}
+
+_EXAMPLES = [
+    _figure(
+        "11",
+        "The rate of growth from two census counts 25 years of age apart",
+        growth_rate_from_census((1_314_000, 538_000), (0, 25), (408_000, 351_000)),
+        "0.0296997",
+    ),
+    _figure(
+        "12.example",
+        "A million after 30 years of growth at the rate 0.01 + 0.0001 t^2",
+        10**6 * exp(Integral(sp.Rational(1, 100) + t**2 / 10**4, (t, 0, 30))),
+        "3320116.92",
+    ),
+    _entry(
+        "16",
+        "The children of five million couples who each stop at a girl",
+        5_000_000 * _ONE_GIRL.subs(_EVEN_CHANCE),
+        10_000_000,
+    ),
+    _entry(
+        "16.each_sex",
+        "Their children if each stops at one of each sex",
+        5_000_000 * _ONE_OF_EACH.subs(_EVEN_CHANCE),
+        15_000_000,
+    ),
+    *(
+        _figure(f"{id}.example", title, value, right, _TEN_YEARS)
+        for id, title, value, right, _ in _PROJECTED
+    ),
+]
+
+IDENTITIES = [*_STABLE, *_GROWTH, *_CHANCE, *_MIGRATION, *_EXAMPLES]
 
 ERRATA = [
     _entry(
@@ -222,5 +289,9 @@ ERRATA = [
         _burden(r),
         _stable(20, oo),
         r > 0,
+    ),
+    *(
+        _figure(id, f"{title}, from a rounded matrix", value, printed, _TEN_YEARS)
+        for id, title, value, _, printed in _PROJECTED
     ),
 ]
