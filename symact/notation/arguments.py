@@ -42,6 +42,8 @@ def as_expression(value: Any, role: str) -> sp.Expr:
     """A number or SymPy expression as an expression. Text is refused, never parsed."""
     if isinstance(value, numbers.Number) and not isinstance(value, bool):
         value = sp.sympify(value, strict=True)
+    if not isinstance(value, sp.Basic) and hasattr(value, "result"):
+        raise NotationError(f"The {role} is a {type(value).__name__}; give its .result.")
     if not isinstance(value, sp.Expr) or isinstance(value, Label):
         raise NotationError(
             f"The {role} must be a number or a SymPy expression, not {value!r}. "

@@ -16,6 +16,7 @@ from symact.mortality import SULT
 from symact.notation.arguments import as_expression, as_rate
 from symact.notation.rates import d, delta, v
 from symact.notation.symbols import i
+from symact.numeric.cancellation import gauges, lost_digits
 from symact.numeric.inputs import Input, check_alignment
 from symact.numeric.lattice import Lattice, as_integers
 from symact.numeric.lowering import Lowering, check_mortality
@@ -91,6 +92,7 @@ class Compiled:
         self._inputs = [Input(arg, place) for place, arg in enumerate(self.args)]
         self._check_names()
         self._exprs = [_as_formula(part) for part in _flatten(expr)]
+        self._gauges = {place: pair for place, e in enumerate(self._exprs) if (pair := gauges(e))}
         if parameters := parameters_of(self.mortality):
             for formula in self._exprs:
                 check_parameters(formula, parameters)
@@ -124,7 +126,8 @@ class Compiled:
                 scope[i] = as_rate_term(_RATE_FROM[letter](scope.pop(letter)))
             if self.interest is not None:
                 scope[i] = as_rate_term(lower(self.interest, scope))
-            terms = [lower(expr, scope) for expr in self._exprs]
+            sizes = [gauge for pair in self._gauges.values() for gauge in pair]
+            terms = [lower(expr, scope) for expr in (*self._exprs, *sizes)]
             shares = any(isinstance(p.op, Range) or p.op.costly for p in parts_of(*terms))
             block = _SHARING_BLOCK if shares else BLOCK
             self._variants[whole] = _Variant(terms, variables, Program(terms, variables), block)
@@ -203,21 +206,34 @@ class Compiled:
                     else column[block].astype(float, copy=False)
                     for column in columns
                 ]
-                for place, value in enumerate(variant.program(*inputs)):
+                values = variant.program(*inputs)
+                for place, value in enumerate(values[: len(self._exprs)]):
                     if not np.isfinite(value).all():
                         raise self._failure(variant, place, inputs, value)
                     results[place, block] = value
+                sizes = iter(values[len(self._exprs) :])
+                for place in self._gauges:
+                    if (lost := lost_digits(values[place], next(sizes), next(sizes))).any():
+                        self._warn_of_lost_digits(place, _point(inputs, lost))
         return results.reshape((len(self._exprs), *shape))
 
     def _failure(self, variant: _Variant, place: int, inputs: list[Any], value: Any) -> Exception:
-        row = np.flatnonzero(~np.isfinite(value))[0]
-        point = [column[row] if column.ndim else column for column in inputs]
+        point = _point(inputs, ~np.isfinite(value))
         cause = blame(variant.terms[place], dict(zip(variant.variables, point, strict=True)))
         cause = cause or EvaluationError("It is infinite or undefined there; give other values.")
-        at = ", ".join(
-            f"{arg} = {number:.12g}" for arg, number in zip(self.args, point, strict=True)
+        return type(cause)(f"{self._exprs[place]} has no value{self._at(point)}. {cause}")
+
+    def _warn_of_lost_digits(self, place: int, point: list[Any]) -> None:
+        warnings.warn(
+            f"{self._exprs[place]} has lost most of its digits{self._at(point)}: its terms nearly "
+            "cancel, over a tiny divisor. Use evaluate, or lambdify what it was derived from.",
+            SymactWarning,
+            stacklevel=4,
         )
-        return type(cause)(f"{self._exprs[place]} has no value{at and ' at '}{at}. {cause}")
+
+    def _at(self, point: list[Any]) -> str:
+        values = (f"{arg} = {number:.12g}" for arg, number in zip(self.args, point, strict=True))
+        return f" at {', '.join(values)}" if point else ""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Compiled, (self.args, self.expr, self.mortality, self.interest)
@@ -240,6 +256,12 @@ class Compiled:
 
 class _CallError(EvaluationError, TypeError):
     """A call with the wrong arguments."""
+
+
+def _point(inputs: list[Any], chosen: Any) -> list[Any]:
+    """The arguments in the first chosen row."""
+    row = np.flatnonzero(chosen)[0]
+    return [column[row] if column.ndim else column for column in inputs]
 
 
 def _as_formula(value: Any) -> sp.Basic:

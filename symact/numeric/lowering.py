@@ -177,7 +177,8 @@ class Lowering:
         definition, placeholders = template(node, lambda value: self(value, scope))
         if definition is None:
             raise EvaluationError(
-                f"{node} has no value by itself; a random variable goes inside expectation()."
+                f"{node} has no value by itself; put a random variable inside expectation(), "
+                "and a matrix function inside matrix.entries()."
             )
         return self(definition, {**scope, **(placeholders or {})})
 

@@ -137,7 +137,11 @@ class Range(Op):
         shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         size = math.prod(shape)
         lower, upper, *inputs = (_column(array, shape) for array in arrays)
-        return self.total(Rows(self, size, lower, upper, inputs)).reshape(shape)[()]
+        totals = self.total(Rows(self, size, lower, upper, inputs))
+        if np.isinf(totals).any():
+            # An endless range that overflows has diverged, and must not pass for 1/0.
+            totals = np.where(np.isinf(totals) & np.isinf(upper), np.nan, totals)
+        return totals.reshape(shape)[()]
 
     def total(self, rows: Rows) -> np.ndarray:
         """The value of each row, with limits in either order."""

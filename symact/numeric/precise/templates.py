@@ -68,7 +68,8 @@ def _template(node: sp.Expr) -> Template:
     body = node.definition() if isinstance(node, Node) else node
     if body is None:
         raise EvaluationError(
-            f"{type(node).__name__} has no value by itself; a random variable needs expectation()."
+            f"{type(node).__name__} has no value by itself; put a random variable inside "
+            "expectation(), and a matrix function inside matrix.entries()."
         )
     return Template(node, body)
 
