@@ -15,6 +15,7 @@ from typing import Any
 import sympy as sp
 
 from symact.errors import FrozenError, MortalityError, SymactWarning
+from symact.notation.arguments import printed_decimal
 
 
 class Mortality:
@@ -90,7 +91,7 @@ def as_fraction(value: Any, role: str) -> Fraction:
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, sp.Expr) and value.is_number and value.is_real:
-        value = Decimal(str(value)) if value.is_Float and value._prec > 53 else float(value)
+        value = printed_decimal(value) if value.is_Float else float(value)
     real = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
     if not real or not math.isfinite(value):
         raise MortalityError(f"{role} is {value!r}; give a finite number.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import warnings
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 import sympy as sp
@@ -56,6 +57,12 @@ def as_expression(value: Any, role: str) -> sp.Expr:
     ):
         raise NotationError(f"The {role} is {value}; give a real number.")
     return value
+
+
+def printed_decimal(number: sp.Float) -> Decimal:
+    """The decimal that a float prints as, also where a double would round it or underflow."""
+    is_double = number._prec <= 53 and sp.Float(float(number))._mpf_ == number._mpf_
+    return Decimal(repr(float(number)) if is_double else str(number))
 
 
 def _is_plain_number(expr: sp.Expr) -> bool:

@@ -66,3 +66,7 @@ def test_a_small_error_would_be_seen():
 @pytest.mark.parametrize("factor", [1.000000000000001, sp.Float("1.00000000000000000001", 30)])
 def test_no_digit_of_a_decimal_is_dropped(factor):
     assert not prove(factor * matrix.lx(x), matrix.lx(x))
+
+
+def test_a_decimal_too_small_for_a_double_is_not_zero():
+    assert not prove(sp.Float("1e-400") * matrix.lx(x), 0 * matrix.lx(x))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symact.notation.arguments import printed_decimal
 from symact.notation.random_variables import Moment
 from symact.proof.kernel.signals import Unsupported
 
@@ -27,16 +28,10 @@ class Held(sp.Expr):
     is_number = False
 
 
-def exact(number: sp.Float) -> sp.Rational:
-    """The decimal that a float prints as."""
-    is_double = number._prec <= 53 and sp.Float(float(number))._mpf_ == number._mpf_
-    return sp.Rational(repr(float(number)) if is_double else str(number))
-
-
 def prepared(expr: sp.Basic) -> sp.Basic:
     """The expression with floats made exact and each bound variable its own ``Dummy``."""
     if expr.is_Float:
-        return exact(expr)
+        return sp.Rational(*printed_decimal(expr).as_integer_ratio())
     if not expr.args:
         return expr
     if isinstance(expr, sp.Indexed):
