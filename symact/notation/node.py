@@ -209,6 +209,21 @@ def unfold(expr: sp.Basic, keep: Callable[[Node], bool] | None = None) -> sp.Bas
     return expr if arguments == expr.args else expr.func(*arguments)
 
 
+def is_life_function(expr: sp.Basic) -> bool:
+    """Whether this is a function of an age or status, as against one of interest alone."""
+    return isinstance(expr, Node) and "x" in _parameters(type(expr))
+
+
+def life_functions(expr: sp.Basic) -> list[Node]:
+    """The functions of an age or status in an expression, in a fixed order."""
+    return list(sp.ordered(filter(is_life_function, expr.atoms(Node))))
+
+
+def has_lives(expr: sp.Basic) -> bool:
+    """Whether an expression or condition depends on the mortality."""
+    return any(map(is_life_function, expr.atoms(Node)))
+
+
 def _takes_no_time(expr: sp.Basic) -> bool:
     names = ("n", "t") if isinstance(expr, Node) else ()
     return any(expr.arguments().get(name) == 0 for name in names)

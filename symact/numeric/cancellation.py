@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import sympy as sp
 
-from symact.notation.node import Node
+from symact.notation.node import has_lives
 from symact.notation.survival import px
 
 _TOLERANCE = 1e-7
@@ -51,8 +51,9 @@ def _has_cancelling_sum(expr: sp.Expr) -> bool:
 
 def _is_rate_like(divisor: sp.Expr) -> bool:
     """Made of symbols and rates. A life-table function in a divisor scales what it divides."""
-    of_lives = any("x" in node.arguments() for node in divisor.atoms(Node))
-    return bool(divisor.free_symbols) and not of_lives and not divisor.has(sp.Sum, sp.Integral)
+    return bool(divisor.free_symbols) and not (
+        has_lives(divisor) or divisor.has(sp.Sum, sp.Integral)
+    )
 
 
 def _is_computed_exactly(total: sp.Add) -> bool:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symact.errors import EvaluationError
 from symact.mortality import Mortality, MortalityLaw
-from symact.notation.node import Node, SelfComputing, unfold
+from symact.notation.node import Node, SelfComputing, life_functions, unfold
 from symact.notation.status import attained_age, is_single
 from symact.notation.survival import lx, mu, mu_derivative, px, qx
 
@@ -32,7 +32,7 @@ def check_parameters(expr: sp.Basic, parameters: set[sp.Symbol]) -> None:
     """Refuse a formula that seems to vary a parameter in a way that would not reach the law."""
     named = {parameter.name: parameter for parameter in parameters}
     for part in expr.atoms(sp.Derivative, sp.Sum, sp.Product, sp.Integral, sp.Subs, sp.Limit):
-        nodes = [node for node in part.args[0].atoms(Node) if "x" in node.arguments()]
+        nodes = life_functions(part.args[0])
         for symbol in part.args[1:2] if isinstance(part, sp.Limit) else part.variables:
             parameter = named.get(str(symbol))
             # A variable among the functions' arguments is an age or a time, whatever its name.

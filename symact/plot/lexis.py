@@ -12,6 +12,7 @@ import sympy as sp
 
 from symact.errors import ModelError, import_extra
 from symact.notation.display import latex
+from symact.plot.axes import axes_or_new
 from symact.population.polygon import Edge, Point, edges
 from symact.population.signs import OMEGA
 
@@ -28,12 +29,10 @@ def plot_region(
     ax: Any = None,
 ) -> Any:
     """Draw a polygon with a formula beside each labelled edge; an edge without one is open."""
-    pyplot = import_extra("matplotlib.pyplot", "plot")
     values = _drawing_values(points, relations, at)
     place = {point: np.array([float(c.xreplace(values)) for c in point]) for point in points}
     corners = np.array(list(place.values()))
-    if ax is None:
-        _, ax = pyplot.subplots(figsize=(8, 4.6), layout="constrained")
+    ax = axes_or_new(ax, (8, 4.6))
     ax.fill(*corners.T, color=_COLOUR, alpha=0.15, linewidth=0)
     for edge in edges(points):
         start, end = place[edge.start], place[edge.end]

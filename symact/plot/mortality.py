@@ -27,6 +27,7 @@ from symact.mortality import (
 from symact.notation import lx, mu
 from symact.notation.symbols import x
 from symact.numeric import lambdify
+from symact.plot.axes import axes_or_new
 
 _STYLES = ("-", "--", "-.", ":")
 #: Without a limiting age, a picture of a law covers this many years.
@@ -47,7 +48,7 @@ def plot_survivors(
     A table is drawn under each of ``rules``: by default Hossain's, or the monotone cubic where his
     condition fails, then UDD, Balducci's and constant force.
     """
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     _draw(ax, lx(x), _variants(mortality, rules), _span(mortality, ages))
     ax.set_ylabel("Survivors, $l_x$")
     return ax
@@ -63,7 +64,7 @@ def plot_force(
 
     The arguments are those of ``plot_survivors``.
     """
-    ax, span = _axes(ax), _span(mortality, ages)
+    ax, span = axes_or_new(ax), _span(mortality, ages)
     curves = _draw(ax, mu(x), _variants(mortality, rules), span)
     ax.set_ylabel(r"Force of mortality, $\mu_x$")
     # mu grows without bound in a table's last year, which must not flatten the rest.
@@ -89,12 +90,6 @@ def plot_mortality(
     plot_survivors(mortality, chosen, ages, left)
     plot_force(mortality, chosen, ages, right)
     return figure
-
-
-def _axes(ax: Any) -> Any:
-    if ax is None:
-        ax = import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-    return ax
 
 
 def _span(mortality: Mortality, ages: tuple[float, float] | None) -> tuple[float, float]:

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from symact.errors import ModelError, import_extra
+from symact.errors import ModelError
 from symact.multistate.age_groups import as_rising_ages
 from symact.multistate.intensities import Formulas, State
 from symact.multistate.model import MultiState
 from symact.multistate.writing import intensity_formulas
 from symact.notation.text_printer import as_text
+from symact.plot.axes import axes_or_new
 
 _BEND = 0.16
 _ALONG = np.linspace(0.2, 0.8, 31)[:, None]
@@ -42,7 +43,7 @@ def plot_diagram(
     numbers = model.states if is_numeral else range(len(model.states))
 
     side = max(4.2, 0.9 * len(model.states))
-    ax = _axes(ax, (1.5 * side, side))
+    ax = axes_or_new(ax, (1.5 * side, side))
     boxes = []
     for number, state, place in zip(numbers, model.states, places, strict=True):
         name = textwrap.fill(str(state), 16)
@@ -126,7 +127,7 @@ def plot_occupancy(
         raise ModelError(f"A plot needs at least two ages, not {ages!r}.")
     grid = np.linspace(grid[0], grid[1], 201) if len(grid) == 2 else grid
     table = model.occupancy(origin, grid, scheme=None)
-    ax = _axes(ax, (7, 4.2))
+    ax = axes_or_new(ax, (7, 4.2))
     columns, colours = table.columns.values(), _colours(model)
     if stacked:
         drawn = ax.stackplot(grid, *columns, colors=colours, alpha=0.85)
@@ -149,9 +150,3 @@ def _colours(model: MultiState) -> list[str]:
         "0.75" if one_end and state not in model.living else f"C{number}"
         for number, state in enumerate(model.states)
     ]
-
-
-def _axes(ax: Any, size: tuple[float, float]) -> Any:
-    if ax is not None:
-        return ax
-    return import_extra("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]

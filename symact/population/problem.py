@@ -10,6 +10,7 @@ import sympy as sp
 
 from symact.errors import AssumptionError, ModelError
 from symact.notation import Fx, Gx, Tx, Yx, annuity_continuous, lx, mu
+from symact.notation.node import life_functions
 from symact.population import polygon
 from symact.population.inputs import new_variable
 from symact.population.polygon import AGE, COHORT, Edge, Point
@@ -18,7 +19,6 @@ from symact.population.single_integrals import in_closed_form
 from symact.population.terms import (
     collected,
     degree_in_survivors,
-    of_lives,
     split_exponential,
     terms_of,
 )
@@ -141,7 +141,7 @@ def _columns(integrand: sp.Expr, age: sp.Symbol) -> list[Any]:
 
 def _conditions(formula: sp.Expr) -> tuple[Any, ...]:
     """What a formula needs to have a value: divisors, lives for its annuities, finite tails."""
-    functions = [f for f in of_lives(formula) if f.free_symbols <= formula.free_symbols]
+    functions = [f for f in life_functions(formula) if f.free_symbols <= formula.free_symbols]
     divisors = (p.base for p in sp.ordered(formula.atoms(sp.Pow)) if p.exp.is_negative)
     needs = [sp.Ne(d, 0) for d in divisors if d.free_symbols <= formula.free_symbols]
     needs += [lx(f.x) > 0 for f in functions if isinstance(f, annuity_continuous)]

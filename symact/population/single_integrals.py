@@ -12,11 +12,11 @@ import sympy as sp
 from symact import proof
 from symact.errors import DerivationError
 from symact.notation import Tx, Yx, annuity_continuous, lx
+from symact.notation.node import life_functions
 from symact.notation.status import advance, attained_age
 from symact.population.signs import Signs
 from symact.population.terms import (
     logarithm,
-    of_lives,
     split_exponential,
     terms_of,
     with_interest_letters,
@@ -52,7 +52,7 @@ def in_closed_form(
 
     total, plain = sp.S.Zero, sp.S.Zero
     for term in terms_of(integrand):
-        varying = [node for node in of_lives(term) if node.has(variable)]
+        varying = [node for node in life_functions(term) if node.has(variable)]
         if varying and not _is_discounted(term, variable):
             plain += term
             continue
@@ -74,7 +74,9 @@ def _is_discounted(term: sp.Expr, variable: sp.Symbol) -> bool:
     varying = [factor for factor in sp.Mul.make_args(term) if factor.has(variable)]
     part = sp.Mul(*varying)
     powers = part.atoms(sp.Pow, sp.exp)
-    return _kernel_force(of_lives(part)) != 0 or any(not power.exp.is_number for power in powers)
+    return _kernel_force(life_functions(part)) != 0 or any(
+        not power.exp.is_number for power in powers
+    )
 
 
 def _from_general_case(
@@ -89,7 +91,7 @@ def _from_general_case(
 
     With numbers in it from the start, v^(70/3) would be a polynomial of degree 70.
     """
-    varying = [node for node in of_lives(term) if node.has(variable)]
+    varying = [node for node in life_functions(term) if node.has(variable)]
     age = attained_age(varying[0].x) if varying else variable
     speed = age.diff(variable)
     gain = speed * (high - low)
@@ -103,7 +105,7 @@ def _from_general_case(
         raise DerivationError("The ages do not run up from a finite one.")
     first_age = sp.expand(age.subs(variable, start))
     shifted = term.subs(variable, start + _YEARS / speed) * sign / speed
-    by_age = {n: n.but(x=sp.expand(n.x)) for n in of_lives(shifted) if n.has(_YEARS)}
+    by_age = {n: n.but(x=sp.expand(n.x)) for n in life_functions(shifted) if n.has(_YEARS)}
     total = sp.S.Zero
     for part in terms_of(shifted.xreplace(by_age)):
         rest, force = split_exponential(part, _YEARS)
@@ -118,7 +120,7 @@ def _from_general_case(
 
 def _at(kernel: sp.Expr, force: sp.Expr, for_life: bool, age: sp.Expr, length: sp.Expr) -> sp.Expr:
     """The integral of kernel * exp(-force * years), from an age for a length of time."""
-    nodes = of_lives(kernel)
+    nodes = life_functions(kernel)
     own = _kernel_force(nodes)
     general = {}
     for node in nodes:
@@ -134,7 +136,7 @@ def _at(kernel: sp.Expr, force: sp.Expr, for_life: bool, age: sp.Expr, length: s
 
 @functools.cache
 def _general_case(kernel: sp.Expr, force: sp.Expr, span: sp.Expr, for_life: bool) -> sp.Expr:
-    nodes = of_lives(kernel)
+    nodes = life_functions(kernel)
     start = nodes[0].x.subs(_YEARS, 0) if nodes else _START
     ends = [start] if span is sp.oo else [start, advance(start, span)]
     contracts = [(age, sp.oo, _KERNEL_FORCE) for age in ends if kernel.has(_KERNEL_FORCE)]

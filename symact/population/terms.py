@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symact.notation.node import Node, SelfComputing, unfold
+from symact.notation.node import SelfComputing, life_functions, unfold
 from symact.notation.rates import delta, v
 from symact.notation.survival import lx
 from symact.notation.symbols import i
@@ -23,16 +23,11 @@ def collected(expr: sp.Expr) -> sp.Expr:
     """One term for each life-table function, as in 40 F_60 + G_60 - G_70 - 50 F_80."""
     coefficients: dict[sp.Expr, sp.Expr] = {}
     for term in terms_of(expr):
-        function = sp.Mul(*filter(of_lives, sp.Mul.make_args(term)))
-        others = (factor for factor in sp.Mul.make_args(term) if not of_lives(factor))
+        function = sp.Mul(*filter(life_functions, sp.Mul.make_args(term)))
+        others = (factor for factor in sp.Mul.make_args(term) if not life_functions(factor))
         coefficient = sp.powsimp(sp.Mul(*others), combine="exp")
         coefficients[function] = coefficients.get(function, 0) + coefficient
     return sp.Add(*(_tidy(value) * function for function, value in coefficients.items()))
-
-
-def of_lives(expr: sp.Expr) -> list[sp.Expr]:
-    """The functions of an age in an expression."""
-    return [node for node in sp.ordered(expr.atoms(Node)) if "x" in node.arguments()]
 
 
 def degree_in_survivors(term: sp.Expr, years: sp.Symbol) -> sp.Expr:
@@ -93,7 +88,7 @@ def with_interest_letters(expr: sp.Expr) -> sp.Expr:
 
         return part.replace(sp.exp, power)
 
-    rated = {node: as_powers(node, 1 + i, 1) for node in of_lives(expr)}
+    rated = {node: as_powers(node, 1 + i, 1) for node in life_functions(expr)}
     return as_powers(expr.xreplace(rated), v, -1)
 
 

@@ -17,6 +17,7 @@ from symact.proof.kernel.atoms import (
     Exp,
     Log,
     generators,
+    is_exponential,
     replace_generators,
 )
 
@@ -60,8 +61,8 @@ def _is_fraction(term: sp.Expr) -> bool:
 
 def written(expr: sp.Expr) -> sp.Expr:
     """A normal form without lives, generator for generator."""
-    if expr.is_Mul or _is_exponential(expr):
-        powers, others = sp.sift(sp.Mul.make_args(expr), _is_exponential, binary=True)
+    if expr.is_Mul or is_exponential(expr):
+        powers, others = sp.sift(sp.Mul.make_args(expr), is_exponential, binary=True)
         return exponential(_exponent(powers)) * sp.Mul(*map(written, others))
     if isinstance(expr, Whole):
         return expr.args[0]
@@ -83,10 +84,6 @@ def _with_one_logarithm(total: sp.Add) -> sp.Expr:
     base = sp.Mul(*(base ** (c / scale) for c, base in logs))
     one = scale * sp.log(base) if base > 1 else -scale * sp.log(1 / base)
     return total - sum(c * sp.log(base) for c, base in logs) + one
-
-
-def _is_exponential(factor: sp.Expr) -> bool:
-    return isinstance(factor.as_base_exp()[0], Exp)
 
 
 def _exponent(powers: list[sp.Expr]) -> sp.Expr:

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symact.errors import AssumptionError
-from symact.notation.node import Node, SelfComputing, unfold
+from symact.notation.node import Node, SelfComputing, has_lives, unfold
 from symact.notation.status import advance, attained_age
 from symact.notation.survival import lx
 from symact.notation.symbols import fresh_index, fresh_time, with_letters
@@ -25,7 +25,7 @@ from symact.proof.kernel.scope import Scope
 from symact.proof.kernel.signs import exponent_gap
 from symact.proof.presentation import plain, relation_of, standard
 from symact.proof.results import Converges
-from symact.proof.trials import Trials, has_lives
+from symact.proof.trials import Trials
 
 
 def conditions_of(
@@ -72,9 +72,7 @@ def own_divisors(case: Case) -> list[sp.Expr]:
     if not ledger.divisors:
         return []
     denominators = [*ledger.denominators, *case.setting.non_zeros]
-    known = {
-        s * f for form in denominators for f in _vanishing_factors(form, facts) for s in (1, -1)
-    }
+    known = _zero_sets(denominators, facts)
     _, needed = _required(case)
     factors = (f for form in ledger.divisors for f in _vanishing_factors(form, needed))
     return [factor for factor in dict.fromkeys(factors) if factor not in known]
@@ -113,9 +111,7 @@ def _not_zero(
         shown = standard(form) if written.has(Alive, Tail, Slope, Approach, Log, Held) else written
         yield sp.Ne(shown, 0, evaluate=False)
     else:
-        assumed = {
-            s * f for other in non_zeros for f in _vanishing_factors(other, facts) for s in (1, -1)
-        }
+        assumed = _zero_sets(non_zeros, facts)
         yield from (_factor_not_zero(factor, facts) for factor in factors if factor not in assumed)
 
 
@@ -197,6 +193,11 @@ def _is_linear(relation: sp.Basic) -> bool:
         return False
     terms = sp.Add.make_args(distribute(relation.lhs - relation.rhs))
     return all(term.as_coeff_Mul()[1].is_Atom for term in terms)
+
+
+def _zero_sets(forms: Sequence[sp.Expr], facts: Facts) -> set[sp.Expr]:
+    """The vanishing factors of some forms, with either sign."""
+    return {sign * f for form in forms for f in _vanishing_factors(form, facts) for sign in (1, -1)}
 
 
 def _vanishing_factors(form: sp.Expr, facts: Facts) -> Iterator[sp.Expr]:

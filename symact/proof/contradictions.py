@@ -25,8 +25,8 @@ def are_contradictory(setting: Setting, thorough: bool) -> bool:
     if any(setting.facts.sign(rest) for rest in solution.rest):
         return True
     with contextlib.suppress(Undecided, Undefined, Unsupported):
-        if setting.normaliser.law or setting.normaliser.rule:
-            return _clash_with_mortality(setting) or (thorough and _one_is_disproved(setting))
+        if (setting.normaliser.law or setting.normaliser.rule) and _clash_with_mortality(setting):
+            return True
         return thorough and _one_is_disproved(setting)
     return False
 

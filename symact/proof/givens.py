@@ -20,7 +20,7 @@ from symact.notation import (
     reserve,
 )
 from symact.notation.arguments import as_expression, as_rate
-from symact.notation.node import Node
+from symact.notation.node import Node, is_life_function
 from symact.notation.rates import d, delta, v
 from symact.notation.symbols import i
 from symact.notation.text_printer import as_text
@@ -122,9 +122,7 @@ class Givens:
                 yield f"No life table has {as_text(quantity)} = {float(value):g}. Check the values."
 
     def _is_possible(self, quantity: sp.Expr, value: sp.Expr) -> bool:
-        if not (isinstance(quantity, Node) and "x" in quantity.arguments()) or isinstance(
-            quantity, reserve
-        ):
+        if not is_life_function(quantity) or isinstance(quantity, reserve):
             return True
         pays_one = isinstance(quantity, pure_endowment) or (
             isinstance(quantity, insurance | endowment) and quantity.benefit.text == "level"
@@ -156,6 +154,6 @@ def _differ(terms: Sequence[sp.Expr]) -> bool:
 
 def _gives_a_value(item: Any) -> bool:
     """Whether an assumption gives a life-table function a value; l = 0 is a limiting age."""
-    if not (isinstance(item, sp.Eq) and isinstance(item.lhs, Node) and "x" in item.lhs.arguments()):
+    if not (isinstance(item, sp.Eq) and is_life_function(item.lhs)):
         return False
     return not item.rhs.has(Node) and not (isinstance(item.lhs, lx) and item.rhs == 0)

@@ -14,7 +14,7 @@ import sympy as sp
 
 from symact.errors import SymactError
 from symact.mortality import HOSSAIN, SULT, UDD, DeMoivre, Gompertz, LifeTable, SelectTable
-from symact.notation.node import Node
+from symact.notation.node import Node, has_lives
 from symact.notation.status import life, select
 from symact.notation.symbols import i
 from symact.numeric.evaluate import evaluate
@@ -271,11 +271,6 @@ def _irregular_table(years: int, stride: int, rule: Any) -> LifeTable:
     return LifeTable(
         [sp.Rational(jump, scale) for jump in jumps[:-1]] + [1], fractional=rule, name=name
     )
-
-
-def has_lives(condition: sp.Basic) -> bool:
-    """Whether a condition depends on the mortality."""
-    return any("x" in node.arguments() for node in condition.atoms(Node))
 
 
 def _fits(value: sp.Expr, symbol: sp.Symbol) -> bool:

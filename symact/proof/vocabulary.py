@@ -30,7 +30,7 @@ from symact.notation import (
     px,
     qx,
 )
-from symact.notation.node import Node
+from symact.notation.node import Node, is_life_function, life_functions
 from symact.notation.status import attained_age, is_single, single_lives
 from symact.proof.kernel.algebra import is_zero
 from symact.proof.kernel.atoms import (
@@ -86,7 +86,7 @@ def candidates(expr: sp.Expr, form: sp.Expr, scope: Scope, by_whole_ages: bool) 
     alives = survivors_in([form])
     if not _is_per_life(form):
         return [c for alive in alives for kind in kinds for c in _columns(status_of(alive), *kind)]
-    nodes = [n for n in sp.ordered(expr.atoms(Node)) if "x" in n.arguments()]
+    nodes = life_functions(expr)
     named = [one for node in nodes for one in single_lives(node.x) if not one.has(sp.Dummy)]
     below = [a for d in scope.ledger.denominators for a in generators(d) if a in alives]
     lives = list(dict.fromkeys([*named, *map(status_of, sp.ordered(below))]))
@@ -116,7 +116,7 @@ def candidates(expr: sp.Expr, form: sp.Expr, scope: Scope, by_whole_ages: bool) 
 
 def _restates(candidate: sp.Expr, expr: sp.Expr) -> bool:
     """Whether a formula for a named function in this one would tell the user nothing."""
-    if not (isinstance(expr, Node) and "x" in expr.arguments()):
+    if not is_life_function(expr):
         return False
     timings = {type(candidate), type(expr)} <= {annuity_due, annuity_immediate}
     alike = timings and (candidate.x, candidate.m) == (expr.x, expr.m) and expr.defer == 0

@@ -12,7 +12,7 @@ from mpmath import inf, mp, mpf
 
 from symact.errors import EvaluationError
 from symact.notation.life_table import Tx, Yx
-from symact.notation.node import Node
+from symact.notation.node import life_functions
 from symact.notation.status import attained_age, is_single, single_lives
 from symact.notation.survival import aging_rate, lx, mu, px
 from symact.numeric.precise.integrals import Integrator
@@ -192,8 +192,8 @@ class Integration(Binder):
         time, age = limits[0], sp.Dummy("age", real=True)
         origins = {
             attained_age(node.x) - (0 if isinstance(node, px) else time)
-            for node in body.atoms(Node)
-            if "x" in node.arguments() and node.has(time) and is_single(node.x)
+            for node in life_functions(body)
+            if node.has(time) and is_single(node.x)
         }
         origin = origins.pop() if len(origins) == 1 else sp.S.Zero
         simple = not body.has(sp.Sum, sp.Integral, sp.Product, sp.Derivative, sp.Subs)

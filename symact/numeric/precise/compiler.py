@@ -16,7 +16,7 @@ from sympy.core.function import AppliedUndef
 
 from symact.errors import EvaluationError, NotationError
 from symact.mortality.base import as_fraction
-from symact.notation.node import Node, SelfComputing
+from symact.notation.node import Node, SelfComputing, has_lives
 from symact.notation.status import Status, attained_age, selection_age, table_label
 from symact.notation.survival import lx, mu, mu_derivative
 from symact.numeric.precise.calculus import (
@@ -27,6 +27,7 @@ from symact.numeric.precise.calculus import (
     one_sided_limit,
     right_derivative,
 )
+from symact.numeric.precise.requirements import requirements
 from symact.numeric.precise.run import (
     ONE,
     ZERO,
@@ -43,7 +44,7 @@ from symact.numeric.precise.run import (
     magnitude,
     short,
 )
-from symact.numeric.precise.templates import COUNTS, is_approximate, is_primitive, template_of
+from symact.numeric.precise.templates import is_approximate, is_primitive, template_of
 
 Bound = frozenset[sp.Symbol]
 _COMPARISONS = {
@@ -125,9 +126,7 @@ def _multiply(expr: sp.Mul, bound: Bound) -> Compiled:
     # Cheap factors go first, so that a survival factor of 0 saves the others.
     ordered = sorted(expr.args, key=lambda factor: (excusable(factor), is_approximate(factor)))
     can_excuse = any(map(excusable, ordered))
-    factors = [
-        (compiled(f, bound), excusable(f), can_excuse and _is_about_lives(f)) for f in ordered
-    ]
+    factors = [(compiled(f, bound), excusable(f), can_excuse and has_lives(f)) for f in ordered]
     last_strict = sum(not excusable(factor) for factor in ordered) - 1
 
     def product(values: Values, run: Run) -> Number:
@@ -149,10 +148,6 @@ def _multiply(expr: sp.Mul, bound: Bound) -> Compiled:
         return result
 
     return product
-
-
-def _is_about_lives(factor: sp.Expr) -> bool:
-    return any("x" in node.arguments() for node in factor.atoms(Node))
 
 
 @functools.lru_cache(maxsize=256)
@@ -353,34 +348,6 @@ def _self_computing(node: SelfComputing, bound: Bound) -> Compiled:
     return compute
 
 
-def _requirements(node: Any) -> list[tuple[sp.Expr, Callable[[Number], bool], str]]:
-    """For a template: expressions in its slots, a test of each, and what to say if it fails."""
-    if not isinstance(node, Node):
-        return []
-    named = {n: v for n, v in node.arguments().items() if v.is_Symbol}
-    found: list[tuple[sp.Expr, Callable[[Number], bool], str]] = []
-    for name, slot in named.items():
-        if name in node.non_negative:
-            found.append(
-                (slot, lambda z: z >= 0, f"{name} = {{}}, which is negative; give 0 or more")
-            )
-        elif name in COUNTS:
-            found.append(
-                (
-                    slot,
-                    lambda z: z > 0 and is_whole(z),
-                    f"{name} = {{}}; give a positive whole number",
-                )
-            )
-        elif name == "interest":
-            found.append((slot, lambda z: z > -1, "interest = {}; give a rate above -1"))
-        if name in ("t", "pay") and {"n", name} <= set(named) and "pay" in node.arguments():
-            found.append(
-                (slot - named["n"], lambda z: z <= 0, f"{name} {{}} past its term n; lower {name}")
-            )
-    return found
-
-
 def _node(node: Node, bound: Bound) -> Compiled:
     if isinstance(node, SelfComputing):
         return _self_computing(node, bound)
@@ -388,7 +355,7 @@ def _node(node: Node, bound: Bound) -> Compiled:
         return _primitive(node, bound)
     template, arguments = template_of(node)
     slots = [(slot, compiled(argument, bound)) for slot, argument in arguments.items()]
-    checks = [(compiled(expr), test, text) for expr, test, text in _requirements(template.node)]
+    checks = [(compiled(expr), test, text) for expr, test, text in requirements(template.node)]
     body, remembered = compiled(template.body), is_approximate(template.body)
 
     def call(values: Values, run: Run) -> Number:

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symact.proof.kernel.signals import Undefined, Unsupported
 
-_LARGEST_POWER = 10_000
+LARGEST_POWER = 10_000
 _LARGEST_TRIAL_DIVISOR = 10_000
 
 
@@ -132,7 +132,7 @@ class Exp(Atom):
     @classmethod
     def _of_term(cls, term: sp.Expr) -> sp.Expr:
         multiple, monomial = term.as_coeff_Mul(rational=True)
-        if abs(multiple) > _LARGEST_POWER and monomial.has(Log, AnyLog):
+        if abs(multiple) > LARGEST_POWER and monomial.has(Log, AnyLog):
             raise Unsupported("a power this large")
         whole = sp.S.One
         if isinstance(monomial, Log | AnyLog):
@@ -143,6 +143,11 @@ class Exp(Atom):
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         return sp.exp(self.args[0])._eval_evalf(prec) if self.is_number else None
+
+
+def is_exponential(factor: sp.Expr) -> bool:
+    """Whether a factor is an ``Exp`` or a power of one."""
+    return isinstance(factor.as_base_exp()[0], Exp)
 
 
 def exponent_of(product: sp.Expr) -> sp.Expr | None:

@@ -21,9 +21,3 @@ class Ledger:
     bounds: dict[Bound, None] = field(default_factory=dict)
     #: What ran to the end of life: a term, its variable, and whether it was summed.
     tails: dict[tuple[sp.Expr, sp.Symbol, bool], None] = field(default_factory=dict)
-
-    def absorb(self, other: Ledger) -> None:
-        self.denominators |= other.denominators
-        self.divisors |= other.divisors
-        self.bounds |= other.bounds
-        self.tails |= other.tails

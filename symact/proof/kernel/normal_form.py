@@ -6,7 +6,6 @@ import dataclasses
 
 import sympy as sp
 
-from symact.errors import NotationError
 from symact.mortality import FractionalRule, MortalityLaw
 from symact.notation.arguments import Label
 from symact.notation.node import Node
@@ -23,7 +22,7 @@ from symact.proof.kernel.extinction import account_for_product
 from symact.proof.kernel.facts import Bound
 from symact.proof.kernel.powers import power
 from symact.proof.kernel.scope import Scope
-from symact.proof.kernel.signals import Undefined, Unsupported
+from symact.proof.kernel.signals import Undefined, Unsupported, undefined_if_refused
 from symact.proof.kernel.totals import derivative
 
 UNLABELLED = Label("")
@@ -63,7 +62,7 @@ class Normaliser:
             if exponent.is_Integer and exponent < 0:
                 scope.divide(base, expr.base)
             return power(base, exponent, scope)
-        try:
+        with undefined_if_refused():
             if isinstance(expr, Node):
                 return self._node(expr, scope)
             if isinstance(expr, sp.Sum | sp.Integral | sp.Product):
@@ -72,8 +71,6 @@ class Normaliser:
                 return self._slope(expr, scope)
             if isinstance(expr, Approach):
                 return self._limit(expr, scope)
-        except NotationError as error:
-            raise Undefined(str(error).rstrip(".")) from None
         if expr.is_Float or isinstance(expr, sp.Derivative | sp.Subs | sp.Limit):
             return self(prepared(expr), scope)
         return self._elementary(expr, scope)
@@ -213,10 +210,8 @@ class Normaliser:
 
     def _body(self, body: sp.Expr, variable: sp.Symbol) -> ranges.Body:
         def at(value: sp.Expr, scope: Scope) -> sp.Expr:
-            try:
+            with undefined_if_refused():
                 return self(body.xreplace({variable: value}), scope)
-            except NotationError as error:
-                raise Undefined(str(error).rstrip(".")) from None
 
         return at
 

@@ -5,18 +5,16 @@ from __future__ import annotations
 import sympy as sp
 
 from symact.proof.kernel.algebra import factorise, is_zero, tidy
-from symact.proof.kernel.atoms import HALF_TURN, Alive, AnyLog, Exp, Log, Tail
+from symact.proof.kernel.atoms import HALF_TURN, LARGEST_POWER, Alive, AnyLog, Exp, Log, Tail
 from symact.proof.kernel.facts import Bound
 from symact.proof.kernel.scope import Role, Scope
 from symact.proof.kernel.signals import Undefined, Unsupported
-
-_LARGEST_POWER = 10_000
 
 
 def power(base: sp.Expr, exponent: sp.Expr, scope: Scope) -> sp.Expr:
     """``base**exponent``. The base must be positive unless the exponent is whole."""
     if exponent.is_Integer:
-        if abs(exponent) > _LARGEST_POWER:
+        if abs(exponent) > LARGEST_POWER:
             raise Unsupported("a power this large")
         return base**exponent
     if is_zero(base):

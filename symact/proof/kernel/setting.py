@@ -22,7 +22,7 @@ from symact.proof.kernel.linear import constraint
 from symact.proof.kernel.normal_form import Normaliser
 from symact.proof.kernel.powers import logarithm
 from symact.proof.kernel.scope import Scope
-from symact.proof.kernel.signals import Undefined
+from symact.proof.kernel.signals import Undefined, undefined_if_refused
 
 
 class Contradiction(Exception):
@@ -79,13 +79,11 @@ class Setting:
 
     def apply(self, expr: sp.Basic) -> sp.Basic:
         """A prepared expression with the values put in."""
-        try:
+        with undefined_if_refused():
             if not self.values:
                 return expr
             nodes = {node: node.xreplace(self.values) for node in expr.atoms(Node)}
             return expr.xreplace(nodes | {s: Held(value) for s, value in self.values.items()})
-        except NotationError as error:
-            raise Undefined(str(error).rstrip(".")) from None
 
     def _digest(self) -> tuple[sp.Symbol, sp.Expr] | None:
         """Work out the facts, or find one more symbol that they fix."""

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
+
 import sympy as sp
+
+from symact.errors import NotationError
 
 
 class Unsupported(Exception):
@@ -25,3 +30,12 @@ class Stepwise(Exception):
 
     def __init__(self, position: sp.Expr) -> None:
         self.position = position
+
+
+@contextlib.contextmanager
+def undefined_if_refused() -> Iterator[None]:
+    """A function that refuses the values put into it, such as a negative term, has no value."""
+    try:
+        yield
+    except NotationError as error:
+        raise Undefined(str(error).rstrip(".")) from None

@@ -15,6 +15,7 @@ from symact.proof.kernel.atoms import (
     distribute,
     exponent_of,
     generators,
+    is_exponential,
     slope_of,
     substitute,
 )
@@ -179,7 +180,7 @@ def _edges(polynomial: sp.Expr, variable: sp.Symbol, facts: Facts) -> Iterator[t
     """Values that the variable is known to be above (1) or below (-1)."""
     exponents = [g.args[0] for g in sp.ordered(generators(polynomial)) if isinstance(g, Exp)]
     products = (
-        sp.Mul(*filter(_is_exponential, sp.Mul.make_args(t))) for t in sp.Add.make_args(polynomial)
+        sp.Mul(*filter(is_exponential, sp.Mul.make_args(t))) for t in sp.Add.make_args(polynomial)
     )
     exponents += [exponent for exponent in map(exponent_of, products) if exponent is not None]
     lines = [
@@ -207,7 +208,7 @@ def _changes(
         return
     # Dividing by an exponential keeps the sign, and may be what makes the function monotone.
     scales = [
-        sp.Mul(*(f for f in sp.Mul.make_args(term) if f.has(variable) and _is_exponential(f)))
+        sp.Mul(*(f for f in sp.Mul.make_args(term) if f.has(variable) and is_exponential(f)))
         for term in sp.Add.make_args(distribute(polynomial))
     ]
     for scale in dict.fromkeys(scales):
@@ -216,10 +217,6 @@ def _changes(
             yield substitute(function, point, point + side) - function, between
         else:
             yield side * derivative(function, point, Scope(between)), between
-
-
-def _is_exponential(factor: sp.Expr) -> bool:
-    return isinstance(factor.as_base_exp()[0], Exp)
 
 
 def _has_no_pole(function: sp.Expr, point: sp.Symbol, facts: Facts) -> bool:
