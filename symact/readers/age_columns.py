@@ -10,7 +10,14 @@ from typing import TypeVar
 from symact.errors import ReadError
 from symact.readers.ages import parse_age
 from symact.readers.figures import is_number
-from symact.readers.vocabulary import counts_in_other_units, fold, meaning_of, names_age, names_time
+from symact.readers.vocabulary import (
+    counts_in_other_units,
+    counts_to_next_birthday,
+    fold,
+    meaning_of,
+    names_age,
+    names_time,
+)
 
 Rows = list[list[str]]
 _Item = TypeVar("_Item")
@@ -54,9 +61,18 @@ def find_age_columns(rows: Rows, wanted: str | int | None) -> tuple[list[int], l
             f"a table by years of age, or pass age_column={named[0] + 1} to keep that unit."
         )
     if named:
-        return in_years, []
+        return in_years, _age_basis_doubts(in_years[0], titles[in_years[0]])
     unnamed = [k for k in possible if not (titles[k] and _names_other(titles[k][-1]))]
     return _by_content(body[:_HEAD], head, unnamed)
+
+
+def _age_basis_doubts(column: int, titles: list[str]) -> list[str]:
+    if not counts_to_next_birthday(" ".join(titles[-3:])):
+        return []
+    return [
+        f"Column {column + 1} gives age next birthday, and its ages were kept as they stand: a "
+        f"life aged 40 last birthday is 41 in this table. Confirm with age_column={column + 1}."
+    ]
 
 
 def _has_figures(row: list[str]) -> bool:

@@ -100,6 +100,7 @@ _AGE = re.compile(
     r"(?<![a-z])(x?ages?|age(grp|group)\w*|alter\w*|\w+alter|edad(es)?|eta|idade|leeftijd|alder"
     r"|wiek|vek|ika)(?![a-z])|年齢|年龄|연령|возраст|^\W*[xy]\W*$"
 )
+_BIRTHDAY = r"\bb(irth)?\W?day"
 _SEXES = {
     "female": r"females?|wom[ae]n|girls|fmle|weiblich|frauen|femmes?|feminin[oe]?|mujer(es)?"
     r"|femmine|donne|mulheres|vrouwen|kvinnor|kvinner|kvinder|naiset|kobiety|zeny|женщины"
@@ -227,9 +228,14 @@ def years_spanned(label: str) -> int | None:
 
 def counts_in_other_units(label: str) -> bool:
     """Whether the header of a column of ages gives them in months, weeks or days."""
-    text = _words(label)
+    text = re.sub(_BIRTHDAY, "", _words(label))
     short = re.search(r"\b(months?|weeks?|days?|mois|meses|mesi|monaten?|wochen|tagen?)\b", text)
     return bool(short) and not re.search(r"\b(years?|ans|annees|anos|anni|jahren?)\b", text)
+
+
+def counts_to_next_birthday(label: str) -> bool:
+    """Whether a label gives ages next birthday. "ANB" does not: it also means the nearest."""
+    return re.search(rf"\bage\W*(at )?next[ -]{_BIRTHDAY}", _words(label)) is not None
 
 
 def says_grouped(label: str) -> bool:

@@ -342,11 +342,20 @@ def test_a_frame_without_ages_says_where_it_starts():
         ("Age,Probability of dying from cancer", "from cancer", {"values": "qx"}),
         ("Age,Ratio of male to female qx", "says 'ratio'", {"values": "qx"}),
         ("t,qx", "years since some other age", {"age_column": 1}),
+        ("Age next birthday,qx", "age next birthday", {"age_column": 1}),
+        ("AgeNextBirthday,qx", "age next birthday", {"age_column": 1}),
+        ("Age (next b'day),qx", "age next birthday", {"age_column": 1}),
     ],
 )
 def test_a_header_that_qualifies_its_figures_is_doubted(read, header, doubt, confirmed):
     lines = [header, "0,0.01", "1,0.02", "2,0.05", "3,1"]
     assert list(read(lines, warns=doubt).qx) == list(read(lines, **confirmed).qx) == RATES
+
+
+@pytest.mark.parametrize("header", ["Age last b'day", "Age nearest birth-day", "Age (ANB)"])
+def test_other_birthdays_are_plain_ages(read, header):
+    table = read([f"{header},qx", "60,0.01", "61,0.02", "62,0.05", "63,1"])
+    assert (table.first_age, list(table.qx)) == (60, RATES)
 
 
 def test_one_minus_a_probability_is_its_complement(read):
