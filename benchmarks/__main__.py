@@ -32,9 +32,10 @@ def best(run, prepare=tuple, seconds=0.5, least=3):
     times, stop = [], time.perf_counter() + seconds
     while len(times) < least or time.perf_counter() < stop:
         arguments = prepare()
-        start = time.process_time()
+        # A virtual machine's processor clock can undercount, and min would pick that run.
+        start = time.perf_counter()
         run(*arguments)
-        times.append(time.process_time() - start)
+        times.append(time.perf_counter() - start)
     return min(times)
 
 
