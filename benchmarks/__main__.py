@@ -116,14 +116,14 @@ def proof_rows():
     for lhs, rhs in pairs:
         difference = claims.plain(lhs - rhs)
         clear_cache()
-        start = time.process_time()
+        start = time.perf_counter()
         if not sa.prove(lhs, rhs):
             raise SystemExit(f"Not proved: {lhs} = {rhs}")
-        proving += time.process_time() - start
+        proving += time.perf_counter() - start
         clear_cache()
-        start = time.process_time()
+        start = time.perf_counter()
         settled += sp.simplify(difference) == 0
-        simplifying += time.process_time() - start
+        simplifying += time.perf_counter() - start
     title = f"Proving {len(pairs)} claims, against `sympy.simplify`, which settles {settled}"
     measured = f"{duration(proving)} against {duration(simplifying)}"
     yield [title, measured, *against(proving / simplifying, 0.1)]
@@ -131,7 +131,7 @@ def proof_rows():
 
 def import_rows():
     def seconds(statement, environment):
-        code = f"from time import process_time as now; t = now(); {statement}; print(now() - t)"
+        code = f"from time import perf_counter as now; t = now(); {statement}; print(now() - t)"
         command = [sys.executable, "-c", code]
         return float(
             subprocess.check_output(command, cwd=Path(__file__).parents[1], env=environment)

@@ -4,7 +4,6 @@ python -m benchmarks.reading
 """
 
 import tempfile
-import time
 import timeit
 import tracemalloc
 from pathlib import Path
@@ -32,12 +31,8 @@ def hmd_text(years):
 
 
 def measure(path):
-    """The best of five processor times, and the peak of Python's allocations in megabytes."""
-    seconds = min(
-        timeit.repeat(
-            lambda: read_table(path, year=1905), number=1, repeat=5, timer=time.process_time
-        )
-    )
+    """The best of five elapsed times, and the peak of Python's allocations in megabytes."""
+    seconds = min(timeit.repeat(lambda: read_table(path, year=1905), number=1, repeat=5))
     tracemalloc.start()
     read_table(path, year=1905)
     peak = tracemalloc.get_traced_memory()[1]
